@@ -1,0 +1,23 @@
+//! Guard-interval insertion (NBR 15601, 6.15.3).
+
+use crate::error::choice;
+use crate::qformat::Word;
+
+choice! {
+    /// The guard interval as a share of the useful symbol, in the order of its IIP codes.
+    Guard, "guard interval", "NBR 15601, 6.1",
+    { ThirtySecond = "1/32", Sixteenth = "1/16", Eighth = "1/8", Quarter = "1/4" }
+}
+
+impl Guard {
+    /// Samples in the guard interval of a transform of `size` points.
+    pub fn samples(self, size: usize) -> usize {
+        (size / 32) << self as usize
+    }
+}
+
+/// Completes a symbol from an IFFT that was advanced by `guard` samples. The symbol already
+/// starts with its guard interval, and ends with the same samples again.
+pub fn insert(symbol: &mut Vec<Word>, guard: usize) {
+    symbol.extend_from_within(..guard);
+}

@@ -1,0 +1,63 @@
+//! Bit interleaving (6.10.3): bit bₙ of each cell is delayed by up to 120 cells.
+//!
+//! With the adjustment of Table 10 the delay is two symbols, and the OFDM frame starts those two
+//! symbols into the coding frame. What remains is to drop the first 120 cells, which are also the
+//! only ones that hold the delay elements' first contents.
+
+use super::Modulation;
+use crate::Stage;
+
+/// The longest delay, in cells.
+pub const LONGEST_DELAY: usize = 120;
+/// The delay through transmitter and receiver, with its adjustment (6.10.2).
+pub const TOTAL_DELAY_SYMBOLS: usize = 2;
+
+/// The delay of b0, b1, … in cells.
+pub fn delays(modulation: Modulation) -> impl Iterator<Item = usize> {
+    let bits = modulation.bits();
+    (0..bits).map(move |bit| LONGEST_DELAY * bit / (bits - 1))
+}
+
+/// Pairs of coded bits in; the bits of a cell out, b0 the most significant.
+#[derive(Clone, Debug)]
+pub struct BitInterleaver {
+    modulation: Modulation,
+    pairs: Vec<u8>,
+    /// Cells as they came in, from the oldest that is still needed.
+    cells: Vec<u8>,
+}
+
+impl BitInterleaver {
+    /// An empty interleaver.
+    pub fn new(modulation: Modulation) -> Self {
+        Self { modulation, pairs: Vec::new(), cells: Vec::new() }
+    }
+}
+
+impl Stage for BitInterleaver {
+    type In = u8;
+    type Out = u8;
+
+    fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        let bits = self.modulation.bits();
+        self.pairs.extend_from_slice(input);
+        let whole = self.pairs.chunks_exact(bits / 2);
+        let used = self.pairs.len() - whole.remainder().len();
+        self.cells.extend(whole.map(|pairs| pairs.iter().fold(0, |cell, pair| cell << 2 | pair)));
+        self.pairs.drain(..used);
+
+        let (start, count) = (output.len(), self.cells.len().saturating_sub(LONGEST_DELAY));
+        if count == 0 {
+            return;
+        }
+        output.resize(start + count, 0);
+        for (bit, delay) in delays(self.modulation).enumerate() {
+            for (cell, source) in
+                output[start..].iter_mut().zip(&self.cells[LONGEST_DELAY - delay..])
+            {
+                *cell |= source & 1 << (bits - 1 - bit);
+            }
+        }
+        self.cells.drain(..count);
+    }
+}

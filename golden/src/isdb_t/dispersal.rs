@@ -1,0 +1,42 @@
+//! Energy dispersal (6.6), with the one-byte shift that makes transmission packets (6.5).
+
+use crate::Stage;
+use crate::packet::{CODED_PACKET_BYTES, SYNC_BYTE};
+use crate::prbs::Lfsr;
+
+/// Takes codewords that start with their sync byte; gives packets that end with the next one.
+/// The generator restarts each frame, and runs on during sync bytes without changing them.
+#[derive(Clone, Debug)]
+pub struct Dispersal {
+    /// The generator's output over one frame.
+    sequence: Vec<u8>,
+    position: usize,
+}
+
+impl Dispersal {
+    /// A scrambler at the start of a frame of `packets` packets.
+    pub fn per_frame(packets: usize) -> Self {
+        let mut prbs = Lfsr::DISPERSAL;
+        let sequence = (0..packets * CODED_PACKET_BYTES).map(|_| prbs.next_byte()).collect();
+        Self { sequence, position: 0 }
+    }
+}
+
+impl Stage for Dispersal {
+    type In = u8;
+    type Out = u8;
+
+    fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        for &byte in input {
+            let within = self.position % CODED_PACKET_BYTES;
+            if within > 0 {
+                output.push(byte ^ self.sequence[self.position - 1]);
+            }
+            if within == CODED_PACKET_BYTES - 1 {
+                output.push(SYNC_BYTE);
+            }
+            self.position =
+                if self.position + 1 == self.sequence.len() { 0 } else { self.position + 1 };
+        }
+    }
+}

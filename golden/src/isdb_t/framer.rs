@@ -1,0 +1,126 @@
+//! The OFDM frame (6.13 to 6.15): data segments with their SP, CP, TMCC and AC carriers.
+
+use super::tmcc::Information;
+use super::{CARRIERS_PER_GROUP, Cell, Modulation, Profile, SEGMENTS, SYMBOLS_PER_FRAME, tables};
+use crate::prbs::Lfsr;
+
+/// Carriers from one scattered pilot to the next.
+pub const PILOT_SPACING: usize = 12;
+/// Carriers that the scattered pilots move up by in each symbol.
+pub const PILOT_STEP: usize = 3;
+/// Symbols after which the scattered pilots repeat.
+pub const PILOT_PHASES: usize = PILOT_SPACING / PILOT_STEP;
+
+/// What a carrier holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The data cell at this position of the interleaved segments.
+    Data(u16),
+    /// A scattered or continual pilot.
+    Pilot,
+    /// TMCC, of a differential segment if true.
+    Tmcc(bool),
+    /// AC1.
+    Ac1,
+    /// AC2.
+    Ac2,
+}
+
+/// Wᵢ for carriers 0, 1, … of the whole band (6.14.1).
+pub fn reference_sequence() -> impl Iterator<Item = bool> {
+    let mut prbs = Lfsr::PILOT;
+    std::iter::repeat_with(move || {
+        let bit = prbs.last_stage();
+        prbs.shift();
+        bit
+    })
+}
+
+/// The role of every carrier of `symbol`, from the lowest up.
+pub fn roles(profile: &Profile, symbol: usize) -> Vec<Role> {
+    let (mode, modulations) = (profile.mode(), profile.segment_modulations().collect::<Vec<_>>());
+    let mut roles = Vec::with_capacity(mode.carriers());
+    for segment in tables::SEGMENT_ORDER {
+        let differential = modulations[segment] == Modulation::Dqpsk;
+        let mut position = (segment * mode.cells_per_segment()) as u16;
+        for group in 0..mode.groups_per_segment() {
+            let row = roles.len() / CARRIERS_PER_GROUP % SEGMENTS;
+            roles.extend((0..CARRIERS_PER_GROUP as u8).map(|carrier| {
+                let scattered =
+                    usize::from(carrier) % PILOT_SPACING == symbol * PILOT_STEP % PILOT_SPACING;
+                match differential {
+                    _ if tables::AC1[row].contains(&carrier) => Role::Ac1,
+                    true if carrier == 0 && group == 0 => Role::Pilot,
+                    true if carrier == 0 || tables::AC2[row].contains(&carrier) => Role::Ac2,
+                    true if tables::TMCC_DIFFERENTIAL[row].contains(&carrier) => Role::Tmcc(true),
+                    false if tables::TMCC_COHERENT[row].contains(&carrier) => Role::Tmcc(false),
+                    false if scattered => Role::Pilot,
+                    _ => {
+                        position += 1;
+                        Role::Data(position - 1)
+                    }
+                }
+            }));
+        }
+    }
+    roles.push(Role::Pilot);
+    roles
+}
+
+/// Builds the symbols of a frame. AC carries stuffing: ones, differentially coded.
+#[derive(Clone, Debug)]
+pub struct Framer {
+    roles: [Vec<Role>; PILOT_PHASES],
+    reference: Vec<bool>,
+    /// TMCC after differential coding from 0, for coherent and for differential segments.
+    tmcc: [[bool; SYMBOLS_PER_FRAME]; 2],
+}
+
+impl Framer {
+    /// A framer ready for an even frame with no switch pending.
+    pub fn new(profile: &Profile) -> Self {
+        let mut framer = Self {
+            roles: std::array::from_fn(|symbol| roles(profile, symbol)),
+            reference: reference_sequence().take(profile.mode().carriers()).collect(),
+            tmcc: [[false; SYMBOLS_PER_FRAME]; 2],
+        };
+        framer.start_frame(&Information::steady(profile), false);
+        framer
+    }
+
+    /// Sets what TMCC carries from now on.
+    pub fn start_frame(&mut self, information: &Information, odd_frame: bool) {
+        self.tmcc = [false, true].map(|differential| {
+            let mut sent = false;
+            information.frame(odd_frame, differential).map(|bit| {
+                sent ^= bit;
+                sent
+            })
+        });
+    }
+
+    /// Writes the carriers of `symbol` (0 to 203), from the lowest up, given its data `segments`.
+    pub fn frame(&self, symbol: usize, segments: &[Cell], carriers: &mut Vec<Cell>) {
+        carriers.clear();
+        let roles = &self.roles[symbol % PILOT_PHASES];
+        carriers.extend(roles.iter().zip(&self.reference).map(|(&role, &w)| match role {
+            Role::Data(position) => segments[usize::from(position)],
+            Role::Pilot => Cell::pilot(w),
+            Role::Tmcc(differential) => {
+                Cell::pilot(w ^ self.tmcc[usize::from(differential)][symbol])
+            }
+            Role::Ac1 | Role::Ac2 => Cell::pilot(w ^ (symbol % 2 == 1)),
+        }));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rightmost_pilot_equals_table_26() {
+        let w = |carrier| reference_sequence().nth(carrier).unwrap();
+        assert_eq!([1404, 2808, 5616].map(w), [true, false, false]);
+    }
+}

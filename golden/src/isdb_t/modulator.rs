@@ -1,0 +1,309 @@
+//! The transmit chain (Figure 4), a symbol at a time.
+
+use super::coder::Coder;
+use super::combiner::Combiner;
+use super::differential::Differential;
+use super::framer::Framer;
+use super::frequency_interleaver::FrequencyInterleaver;
+use super::time_interleaver::TimeInterleaver;
+use super::tmcc::{self, Information, NO_COUNTDOWN};
+use super::{Cell, MAX_LAYERS, Modulation, Profile, SYMBOLS_PER_FRAME, mapper, memory, stages};
+use crate::fft::{self, Ifft, WordLengths};
+use crate::guard;
+use crate::packet::{Packet, PacketSource};
+use crate::qformat::{Sample, Word, pack};
+use crate::shaping::{Shaper, Shaping};
+use crate::tap::{Probe, Tap};
+
+/// Everything that decides the output samples.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The transmission parameters.
+    pub profile: Profile,
+    /// The IFFT's word lengths.
+    pub words: WordLengths,
+    /// What follows the guard interval.
+    pub shaping: Shaping,
+}
+
+impl Settings {
+    /// An unshaped modulator with the default word lengths.
+    pub fn new(profile: Profile) -> Self {
+        Self { profile, words: WordLengths::default(), shaping: Shaping::default() }
+    }
+}
+
+/// How a change of profile takes effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    /// At the start of the next frame.
+    NextFrame,
+    /// After TMCC has counted down for 15 frames (6.16.6.3).
+    Announced,
+}
+
+/// The blocks that depend on the profile and hold no stream.
+#[derive(Clone, Debug)]
+struct Tables {
+    frequency_interleaver: FrequencyInterleaver,
+    framer: Framer,
+    carrier_order: Vec<Option<u16>>,
+    points: Vec<Word>,
+    ifft: Ifft,
+}
+
+impl Tables {
+    fn new(Settings { profile, words, .. }: &Settings) -> Self {
+        Self {
+            frequency_interleaver: FrequencyInterleaver::new(profile),
+            framer: Framer::new(profile),
+            carrier_order: mapper::carrier_order(profile.mode()),
+            points: mapper::table(profile.mode(), *words),
+            ifft: Ifft::new(profile.mode().fft_size(), profile.guard_samples(), *words),
+        }
+    }
+}
+
+/// A layer's input. Each frame accounts for one frame's packets, so that the packet a restarted
+/// layer begins with does not depend on how far its coder had read.
+#[derive(Clone, Copy, Debug, Default)]
+struct Input {
+    owed: usize,
+    to_discard: usize,
+}
+
+impl Input {
+    fn next(
+        &mut self,
+        layer: usize,
+        source: &mut dyn PacketSource,
+        probe: &mut dyn Probe,
+    ) -> Packet {
+        loop {
+            let packet = source.next_packet(layer);
+            probe.record(Tap::INPUT.of(layer), &mut packet.iter().map(|&byte| byte.into()));
+            if self.to_discard == 0 {
+                self.owed -= 1;
+                return packet;
+            }
+            self.to_discard -= 1;
+        }
+    }
+}
+
+/// An ISDB-T modulator. It pulls packets as it needs them, and its memory does not grow.
+#[derive(Clone, Debug)]
+pub struct Modulator {
+    settings: Settings,
+    inputs: [Input; MAX_LAYERS],
+    coders: Vec<Coder>,
+    combiner: Combiner,
+    time_interleaver: TimeInterleaver,
+    differential: Differential,
+    tables: Tables,
+    shaper: Shaper,
+
+    symbols: u64,
+    clipped_before_switch: u64,
+    alarm: bool,
+    pending: Option<(Profile, Switch)>,
+    countdown: u8,
+    /// The on-chip memory of a run-time core, and where layer C lies in it.
+    memory: Option<(usize, usize)>,
+
+    cells: Vec<Cell>,
+    segments: Vec<Cell>,
+    carriers: Vec<Cell>,
+    samples: Vec<Word>,
+}
+
+impl Modulator {
+    /// A modulator just out of reset.
+    pub fn new(settings: &Settings) -> Self {
+        let profile = &settings.profile;
+        let coder = |(index, layer)| Coder::new(index, layer, profile.mode());
+        Self {
+            settings: settings.clone(),
+            inputs: Default::default(),
+            coders: profile.layers().iter().enumerate().map(coder).collect(),
+            combiner: Combiner::default(),
+            time_interleaver: TimeInterleaver::default(),
+            differential: Differential::default(),
+            tables: Tables::new(settings),
+            shaper: Shaper::new(&settings.shaping),
+            symbols: 0,
+            clipped_before_switch: 0,
+            alarm: false,
+            pending: None,
+            countdown: NO_COUNTDOWN,
+            memory: None,
+            cells: Vec::new(),
+            segments: Vec::new(),
+            carriers: Vec::new(),
+            samples: Vec::new(),
+        }
+    }
+
+    /// Models a run-time core with `words` of on-chip interleaver memory, where a switch restarts
+    /// layer C if another layer needs its place.
+    pub fn with_memory(mut self, words: usize) -> Self {
+        self.memory = Some((words, memory::bases(&self.settings.profile, words, None)[2]));
+        self
+    }
+
+    /// The profile on air.
+    pub fn profile(&self) -> &Profile {
+        &self.settings.profile
+    }
+
+    /// Symbols sent so far.
+    pub fn symbols(&self) -> u64 {
+        self.symbols
+    }
+
+    /// Complex words that have saturated so far, anywhere in the chain.
+    pub fn clipped(&self) -> u64 {
+        self.clipped_before_switch + self.tables.ifft.clipped() + self.shaper.clipped()
+    }
+
+    /// Sets TMCC's emergency-alarm flag, from the next frame on.
+    pub fn set_alarm(&mut self, alarm: bool) {
+        self.alarm = alarm;
+    }
+
+    /// Asks for another profile. Layers whose parameters stay the same run on without a loss.
+    /// Returns false, and does nothing, while an earlier switch is pending.
+    pub fn switch(&mut self, profile: Profile, switch: Switch) -> bool {
+        let free = self.pending.is_none();
+        self.pending.get_or_insert((profile, switch));
+        free
+    }
+
+    /// Makes the next OFDM symbol, guard interval first.
+    pub fn next_symbol(
+        &mut self,
+        source: &mut dyn PacketSource,
+        probe: &mut dyn Probe,
+    ) -> &[Sample] {
+        let symbol = (self.symbols % SYMBOLS_PER_FRAME as u64) as usize;
+        if symbol == 0 {
+            self.start_frame(probe);
+        }
+        self.symbols += 1;
+        self.interleave(source, probe);
+
+        let Tables { framer, carrier_order, points, ifft, .. } = &mut self.tables;
+        let (point_bits, guard) =
+            (self.settings.words.input(), self.settings.profile.guard_samples());
+        let point = |cell: Cell| points[usize::from(cell.0)];
+        framer.frame(symbol, &self.segments, &mut self.carriers);
+        record_cells(probe, stages::CARRIER_LABELS, &self.carriers);
+        probe.record(
+            stages::CARRIERS,
+            &mut self.carriers.iter().map(|&cell| pack(point(cell), point_bits)),
+        );
+        let bins =
+            carrier_order.iter().map(|k| k.map_or(Cell::EMPTY, |k| self.carriers[usize::from(k)]));
+        probe.record(stages::FRAMER, &mut bins.clone().map(|cell| cell.0.into()));
+
+        self.samples.clear();
+        self.samples.extend(bins.map(point));
+        record_words(probe, stages::MAPPER, &self.samples, point_bits);
+        ifft.transform(&mut self.samples);
+        record_words(probe, stages::IFFT, &self.samples, fft::OUTPUT_BITS);
+        guard::insert(&mut self.samples, guard);
+        record_words(probe, stages::GUARD, &self.samples, fft::OUTPUT_BITS);
+        self.shaper.shape(&mut self.samples, guard, symbol == 0, probe)
+    }
+
+    /// From packets to the data segments of one symbol.
+    fn interleave(&mut self, source: &mut dyn PacketSource, probe: &mut dyn Probe) {
+        let profile = &self.settings.profile;
+        let pull = |layer: usize, count, bits: &mut Vec<u8>| {
+            let mut next_packet =
+                |probe: &mut dyn Probe| self.inputs[layer].next(layer, source, probe);
+            bits.extend(self.coders[layer].pull(count, &mut next_packet, probe));
+        };
+        self.combiner.combine(profile, pull, &mut self.cells);
+        record_cells(probe, stages::COMBINER, &self.cells);
+        self.time_interleaver.interleave(profile, &mut self.cells);
+        record_cells(probe, stages::TIME_INTERLEAVER, &self.cells);
+
+        let positions = self.tables.frequency_interleaver.positions();
+        let mut record_placed = |tap, segments: &[Cell]| {
+            let placed =
+                |&at: &u16| u64::from(at) << Cell::BITS | u64::from(segments[usize::from(at)].0);
+            probe.record(tap, &mut positions.iter().map(placed));
+        };
+        self.tables.frequency_interleaver.interleave(&self.cells, &mut self.segments);
+        record_placed(stages::FREQUENCY_INTERLEAVER, &self.segments);
+        if profile.segment_modulations().any(|modulation| modulation == Modulation::Dqpsk) {
+            self.differential.encode(&mut self.segments);
+        } else {
+            self.differential = Differential::default();
+        }
+        record_placed(stages::DIFFERENTIAL, &self.segments);
+        record_cells(probe, stages::DATA_SEGMENTS, &self.segments);
+    }
+
+    fn start_frame(&mut self, probe: &mut dyn Probe) {
+        let counted_out = self.countdown == 0;
+        let due = self.pending.take_if(|(_, switch)| *switch == Switch::NextFrame || counted_out);
+        if let Some((profile, _)) = due {
+            self.change_to(profile, probe);
+        }
+        self.countdown = if self.pending.is_some() { self.countdown - 1 } else { NO_COUNTDOWN };
+
+        let profile = &self.settings.profile;
+        let information = Information {
+            countdown: self.countdown,
+            alarm: self.alarm,
+            current: tmcc::configuration(profile),
+            next: tmcc::configuration(self.pending.as_ref().map_or(profile, |(next, _)| next)),
+        };
+        self.tables
+            .framer
+            .start_frame(&information, self.symbols / SYMBOLS_PER_FRAME as u64 % 2 == 1);
+        for (layer, input) in profile.layers().iter().zip(&mut self.inputs) {
+            input.owed += layer.packets_per_frame(profile.mode());
+        }
+    }
+
+    fn change_to(&mut self, new: Profile, probe: &mut dyn Probe) {
+        let old = &self.settings.profile;
+        let retimed = (old.mode(), old.guard()) != (new.mode(), new.guard());
+        let mut restart =
+            [0, 1, 2].map(|layer| retimed || old.layers().get(layer) != new.layers().get(layer));
+        if let Some((words, base_c)) = &mut self.memory {
+            let moved_to = memory::bases(&new, *words, (!restart[2]).then_some(*base_c))[2];
+            restart[2] |= std::mem::replace(base_c, moved_to) != moved_to;
+        }
+        if retimed {
+            self.differential = Differential::default();
+        }
+        let coder = |(index, layer): (usize, _)| match self.coders.get(index) {
+            Some(running) if !restart[index] => Coder::clone(running),
+            _ => Coder::new(index, layer, new.mode()),
+        };
+        self.coders = new.layers().iter().enumerate().map(coder).collect();
+        for layer in (0..MAX_LAYERS).filter(|&layer| restart[layer]) {
+            let input = &mut self.inputs[layer];
+            input.to_discard += std::mem::take(&mut input.owed);
+            self.combiner.restart(layer);
+            self.time_interleaver.restart(layer);
+            probe.restart(layer);
+        }
+        self.clipped_before_switch += self.tables.ifft.clipped();
+        self.settings.profile = new;
+        self.tables = Tables::new(&self.settings);
+    }
+}
+
+fn record_cells(probe: &mut dyn Probe, tap: Tap, cells: &[Cell]) {
+    probe.record(tap, &mut cells.iter().map(|cell| cell.0.into()));
+}
+
+fn record_words(probe: &mut dyn Probe, tap: Tap, words: &[Word], bits: u32) {
+    probe.record(tap, &mut words.iter().map(|&word| pack(word, bits)));
+}

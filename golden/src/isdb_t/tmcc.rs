@@ -1,0 +1,110 @@
+//! The TMCC signal (6.16).
+
+use super::{Layer, MAX_LAYERS, Mode, Profile, SYMBOLS_PER_FRAME};
+
+/// W0, which even frames carry; odd frames carry its complement (Table 27).
+pub const SYNC_WORD: u16 = 0b0011_0101_1110_1110;
+/// The first bit of the synchronizing signal, segment type, information and parity (Table 27).
+pub const FIELD_STARTS: [usize; 4] = [1, 17, 20, 122];
+/// Bits of information.
+pub const INFORMATION_BITS: u32 = 102;
+/// Bits of parity in the (184,102) code.
+pub const PARITY_BITS: u32 = 82;
+/// Bits in one configuration: the partial-reception flag and three layers.
+pub const CONFIGURATION_BITS: u32 = 40;
+/// Bits in one layer's parameters: modulation 3, rate 3, interleaving 3, segments 4 (Table 30).
+pub const LAYER_BITS: u32 = 13;
+/// The parameters of a layer that is not used.
+pub const UNUSED_LAYER: u16 = (1 << LAYER_BITS) - 1;
+/// The switching indicator while no switch is pending (Table 32).
+pub const NO_COUNTDOWN: u8 = 15;
+/// The ones that end the information: phase-shift correction and reserved bits (Table 29).
+pub const STUFFING_BITS: u32 = 15;
+
+/// The generator of the (273,191) difference-set cyclic code, without its x⁸² (6.16.6.10).
+pub const GENERATOR: u128 = {
+    let powers = [77, 76, 71, 67, 66, 56, 52, 48, 40, 36, 34, 24, 22, 18, 10, 4, 0];
+    let (mut polynomial, mut n) = (0, 0);
+    while n < powers.len() {
+        polynomial |= 1 << powers[n];
+        n += 1;
+    }
+    polynomial
+};
+
+/// The 13 bits that describe a layer (Tables 35 to 38).
+pub fn layer_bits(layer: Option<&Layer>, mode: Mode) -> u16 {
+    layer.map_or(UNUSED_LAYER, |layer| {
+        let shorter =
+            mode.interleaver_lengths().into_iter().filter(|&i| i < layer.interleave).count();
+        (layer.modulation as u16) << 10
+            | (layer.rate as u16) << 7
+            | (shorter << 4 | layer.segments) as u16
+    })
+}
+
+/// The 40 bits that describe a profile's layers.
+pub fn configuration(profile: &Profile) -> u64 {
+    (0..MAX_LAYERS).fold(profile.partial().into(), |bits, index| {
+        bits << LAYER_BITS | u64::from(layer_bits(profile.layers().get(index), profile.mode()))
+    })
+}
+
+/// The information that one frame carries (Table 29).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Information {
+    /// The indicator of parameter switching.
+    pub countdown: u8,
+    /// The start flag for emergency-alarm broadcasting.
+    pub alarm: bool,
+    /// The [`configuration`] in use.
+    pub current: u64,
+    /// The configuration after the switch; the current one if none is pending.
+    pub next: u64,
+}
+
+impl Information {
+    /// The information of a profile with no switch pending and no alarm.
+    pub fn steady(profile: &Profile) -> Self {
+        let current = configuration(profile);
+        Self { countdown: NO_COUNTDOWN, alarm: false, current, next: current }
+    }
+
+    /// B20 to B121, B20 the most significant. The system identification is 00.
+    pub fn bits(&self) -> u128 {
+        let head = u128::from(self.countdown) << 1 | u128::from(self.alarm);
+        let both = [self.current, self.next].map(u128::from);
+        let bits = both.into_iter().fold(head, |bits, one| bits << CONFIGURATION_BITS | one);
+        bits << STUFFING_BITS | ((1 << STUFFING_BITS) - 1)
+    }
+
+    /// B0 to B203 before differential coding, for a differential or a coherent segment.
+    pub fn frame(&self, odd_frame: bool, differential: bool) -> [bool; SYMBOLS_PER_FRAME] {
+        let field = |value: u128, bits: u32| (0..bits).rev().map(move |bit| value >> bit & 1 == 1);
+        let mut bits = std::iter::once(false)
+            .chain(field(SYNC_WORD.into(), u16::BITS).map(|bit| bit != odd_frame))
+            .chain([differential; 3])
+            .chain(field(self.bits(), INFORMATION_BITS))
+            .chain(field(parity(self.bits()), PARITY_BITS));
+        std::array::from_fn(|_| bits.next() == Some(true))
+    }
+}
+
+/// B122 to B203 for the given information bits.
+pub fn parity(information: u128) -> u128 {
+    (0..INFORMATION_BITS).rev().fold(0, |register, bit| {
+        let feedback = (information >> bit ^ register >> (PARITY_BITS - 1)) & 1;
+        (register << 1 ^ (feedback * GENERATOR)) & ((1 << PARITY_BITS) - 1)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_brazilian_information_equals_that_in_a_broadcast_iip() {
+        let on_air = 0x3D25_8B4B_3FFF_258B_4B3F_FFFF_FFFF_u128 >> 10;
+        assert_eq!(Information::steady(&Profile::brazil()).bits(), on_air);
+    }
+}

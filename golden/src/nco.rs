@@ -1,0 +1,64 @@
+//! A numerically controlled oscillator and its mixer.
+//!
+//! The table has an entry for every phase that the accumulator can take. That restricts the
+//! frequency to a grid, but leaves no phase-truncation spurs to break the spectrum mask.
+
+use crate::Stage;
+use crate::qformat::{Limiter, Word, widen};
+use crate::trig::QuarterWave;
+
+/// Fraction bits in the oscillator's Q2.16 phasor.
+pub const FRACTION_BITS: u32 = 16;
+
+/// Shifts a signal by `step / period` of its sample rate, starting at phase 0.
+#[derive(Clone, Debug)]
+pub struct Nco {
+    phasors: Vec<Word>,
+    step: usize,
+    phase: usize,
+    bits: u32,
+    limiter: Limiter,
+}
+
+impl Nco {
+    /// An oscillator for words of `bits` bits; `period` is a multiple of four.
+    pub fn new(step: i32, period: usize, bits: u32) -> Self {
+        let wave = QuarterWave::new(period, FRACTION_BITS);
+        Self {
+            phasors: (0..period).map(|phase| wave.phasor(phase)).collect(),
+            step: step.rem_euclid(period as i32) as usize,
+            phase: 0,
+            bits,
+            limiter: Limiter::default(),
+        }
+    }
+
+    /// Outputs that have saturated so far.
+    pub fn clipped(&self) -> u64 {
+        self.limiter.clipped
+    }
+}
+
+impl Stage for Nco {
+    type In = Word;
+    type Out = Word;
+
+    fn process(&mut self, input: &[Word], output: &mut Vec<Word>) {
+        output.extend(input.iter().map(|&sample| {
+            let product = widen(sample) * widen(self.phasors[self.phase]);
+            self.phase = (self.phase + self.step) % self.phasors.len();
+            self.limiter.narrow(product, FRACTION_BITS, self.bits)
+        }));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_positive_step_turns_anticlockwise() {
+        let output = Nco::new(2, 8, 18).run(&[Word::new(100, 0); 3]);
+        assert_eq!(output, [Word::new(100, 0), Word::new(0, 100), Word::new(-100, 0)]);
+    }
+}

@@ -1,0 +1,94 @@
+//! Rounding and saturation: the only operations that change a Q-format.
+//!
+//! Word lengths come from the profile, so a sample on its way through the chain is a [`Word`]
+//! whose stage knows its width. A word of `n` bits is Q1.(n−1): full scale is ±1.
+
+use fixed::types::I1F31;
+use num_complex::Complex;
+
+/// The raw two's-complement bits of a complex sample.
+pub type Word = Complex<i32>;
+/// An output sample. Bits below the DAC word are zero.
+pub type Sample = Complex<I1F31>;
+
+/// Drops `shift` fraction bits, rounding to the nearest and ties to even, which adds no DC.
+#[inline]
+pub fn round(value: i64, shift: u32) -> i64 {
+    if shift == 0 {
+        return value;
+    }
+    (value + (1 << (shift - 1)) - 1 + ((value >> shift) & 1)) >> shift
+}
+
+/// Limits `value` to a signed word of `bits` bits.
+#[inline]
+pub fn saturate(value: i64, bits: u32) -> i64 {
+    value.max(-(1 << (bits - 1))).min((1 << (bits - 1)) - 1)
+}
+
+/// Rounds and saturates complex values, and counts those that did not fit.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Limiter {
+    pub clipped: u64,
+}
+
+impl Limiter {
+    #[inline]
+    pub fn narrow(&mut self, value: Complex<i64>, shift: u32, bits: u32) -> Word {
+        let (re, im) = (round(value.re, shift), round(value.im, shift));
+        let limited = (saturate(re, bits), saturate(im, bits));
+        self.clipped += u64::from(limited != (re, im));
+        Word::new(limited.0 as i32, limited.1 as i32)
+    }
+}
+
+/// A word with room for products and sums.
+#[inline]
+pub(crate) fn widen(word: Word) -> Complex<i64> {
+    Complex::new(word.re.into(), word.im.into())
+}
+
+/// The value of a word of `bits` bits.
+#[inline]
+pub fn to_sample(word: Word, bits: u32) -> Sample {
+    Sample::new(I1F31::from_bits(word.re << (32 - bits)), I1F31::from_bits(word.im << (32 - bits)))
+}
+
+/// Q above I, `bits` bits each: the layout of ports, taps and vector files.
+pub fn pack(word: Word, bits: u32) -> u64 {
+    let field = |axis: i32| axis as u64 & ((1 << bits) - 1);
+    field(word.im) << bits | field(word.re)
+}
+
+/// The inverse of [`pack`].
+pub fn unpack(packed: u64, bits: u32) -> Word {
+    let field = |low: u32| ((packed << (64 - bits - low)) as i64 >> (64 - bits)) as i32;
+    Word::new(field(0), field(bits))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_equals_the_floating_point_ties_to_even() {
+        for value in -70..70 {
+            assert_eq!(round(value, 3), (value as f64 / 8.0).round_ties_even() as i64);
+        }
+    }
+
+    #[test]
+    fn a_word_that_does_not_fit_saturates_and_counts_once() {
+        let mut limiter = Limiter::default();
+        assert_eq!(limiter.narrow(Complex::new(254, -256), 1, 8), Word::new(127, -128));
+        assert_eq!(limiter.clipped, 0);
+        assert_eq!(limiter.narrow(Complex::new(255, -259), 1, 8), Word::new(127, -128));
+        assert_eq!(limiter.clipped, 1);
+    }
+
+    #[test]
+    fn packing_puts_q_above_i() {
+        assert_eq!(pack(Word::new(-2, 3), 16), 0x0003_FFFE);
+        assert_eq!(unpack(0x8000_7FFF, 16), Word::new(32767, -32768));
+    }
+}

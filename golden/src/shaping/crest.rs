@@ -1,0 +1,100 @@
+//! Crest-factor reduction by filtered peak cancellation, at twice the IFFT rate.
+//!
+//! The part of each sample that lies outside the threshold circle is low-pass filtered and
+//! subtracted. The error stays inside the channel, so it costs MER and not mask margin. A table on
+//! the sample's power takes the place of a square root and a division.
+
+use super::{BITS, NOMINAL_LEVEL_CENTIBELS, Shaping, filters, gain};
+use crate::Stage;
+use crate::fir::Fir;
+use crate::qformat::{Limiter, Word, round, widen};
+use fixed::types::I16F48;
+use std::collections::VecDeque;
+
+/// Fraction bits in an entry of the table.
+pub const FRACTION_BITS: u32 = 12;
+/// Bits to an axis of the excess; one below the multipliers' width, so that taps can be folded.
+pub const EXCESS_BITS: u32 = 17;
+const TABLE_ENTRIES: usize = 256;
+/// A peak is about two samples wide, of which the filter keeps a little over half the height.
+const MAKE_UP: I16F48 = I16F48::lit("1.75");
+
+/// What share of a sample to cancel, by its power.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ExcessTable {
+    /// The index is I² + Q² less this many bits, limited to the last entry.
+    pub power_shift: u32,
+    /// The share for each index.
+    pub shares: Vec<i32>,
+}
+
+impl ExcessTable {
+    /// The table for these settings; the threshold follows the gain.
+    pub fn new(shaping: &Shaping) -> Self {
+        let options = shaping.options();
+        let level =
+            NOMINAL_LEVEL_CENTIBELS + options.gain_centibels + options.crest_centibels.unwrap_or(0);
+        let threshold = (gain::ratio(level).to_bits() >> (48 - (BITS - 1))).pow(2);
+        // The threshold lands between entries 32 and 63, so the table reaches 6 dB or more above it.
+        let power_shift = threshold.ilog2() - 5;
+        let share = |index: i64| {
+            let power = (2 * index + 1) << (power_shift - 1);
+            let inside =
+                I16F48::from_bits(((i128::from(threshold) << 48) / i128::from(power)) as i64);
+            let outside = I16F48::ONE - inside.min(I16F48::ONE).sqrt();
+            round((outside * MAKE_UP).to_bits(), 48 - FRACTION_BITS) as i32
+        };
+        Self { power_shift, shares: (0..TABLE_ENTRIES as i64).map(share).collect() }
+    }
+}
+
+/// The crest-factor reduction stage.
+#[derive(Clone, Debug)]
+pub struct CrestReduction {
+    table: ExcessTable,
+    filter: Fir,
+    /// The signal, held back by the filter's group delay.
+    delayed: VecDeque<Word>,
+    excess: Vec<Word>,
+    limiter: Limiter,
+}
+
+impl CrestReduction {
+    /// The stage for these settings.
+    pub fn new(shaping: &Shaping) -> Self {
+        let coefficients = filters::crest();
+        Self {
+            table: ExcessTable::new(shaping),
+            filter: Fir::new(&coefficients, BITS),
+            delayed: vec![Word::default(); coefficients.len() / 2].into(),
+            excess: Vec::new(),
+            limiter: Limiter::default(),
+        }
+    }
+
+    /// Outputs that have saturated so far.
+    pub fn clipped(&self) -> u64 {
+        self.limiter.clipped
+    }
+}
+
+impl Stage for CrestReduction {
+    type In = Word;
+    type Out = Word;
+
+    fn process(&mut self, input: &[Word], output: &mut Vec<Word>) {
+        self.excess.clear();
+        self.excess.extend(input.iter().map(|&sample| {
+            let index = (widen(sample).norm_sqr() >> self.table.power_shift) as usize;
+            let share = i64::from(self.table.shares[index.min(TABLE_ENTRIES - 1)]);
+            Limiter::default().narrow(widen(sample) * share, FRACTION_BITS, EXCESS_BITS)
+        }));
+        let start = output.len();
+        self.filter.process(&self.excess, output);
+        self.delayed.extend(input);
+        for (slot, sample) in output[start..].iter_mut().zip(self.delayed.drain(..input.len())) {
+            *slot = self.limiter.narrow(widen(sample - *slot), 0, BITS);
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! What the user can ask of the shaping chain, and what follows from it.
+
+use super::{BITS, Block, filters};
+use crate::error::choice;
+use crate::{ProfileError, fft};
+
+/// The oscillator's frequencies are multiples of 1/126 MHz: the IFFT rate over 1024.
+const NCO_STEPS_PER_MHZ: i64 = 126;
+const NCO_STEPS_PER_IFFT_RATE: usize = 1024;
+/// Half the occupied band, in oscillator steps: 2.79 MHz (NBR 15601, Table 41).
+const HALF_BAND_STEPS: i64 = 352;
+
+choice! {
+    /// A transmission spectrum mask.
+    Mask, "mask", "NBR 15601, 7.5.1",
+    { NonCritical = "non-critical", SubCritical = "sub-critical", Critical = "critical" }
+}
+
+impl Mask {
+    /// Table 41: each offset from the centre in kHz, and the attenuation there in dB.
+    pub fn breakpoints(self) -> [(u32, u32); 7] {
+        let [a, b, c, d] = match self {
+            Self::NonCritical => [27, 36, 53, 83],
+            Self::SubCritical => [34, 43, 60, 90],
+            Self::Critical => [34, 50, 67, 97],
+        };
+        [(2790, 0), (2860, 20), (3000, a), (3150, b), (4500, c), (9000, d), (15000, d)]
+    }
+}
+
+/// The shaping settings as asked for; [`Shaping::new`] checks them. The default is no shaping.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ShapingOptions {
+    /// The mask to meet.
+    pub mask: Option<Mask>,
+    /// Output samples per IFFT-rate sample: 1, 2, 4 or 8. The default is 4 with a mask, else 1.
+    pub oversample: Option<u32>,
+    /// Gain in hundredths of a dB.
+    pub gain_centibels: i32,
+    /// Peaks further above the RMS level than this, in hundredths of a dB, are cancelled.
+    pub crest_centibels: Option<i32>,
+    /// The frequency of the centre carrier in Hz.
+    pub shift_hz: i64,
+    /// Keep I only, for a real IF.
+    pub real: bool,
+    /// Mirror the spectrum about its centre.
+    pub invert: bool,
+    /// Bits in a DAC word. The default is 16, or 18 where the mask's floor needs it.
+    pub dac_bits: Option<u32>,
+}
+
+/// Checked shaping settings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Shaping(ShapingOptions);
+
+impl Shaping {
+    /// Checks `options`.
+    pub fn new(options: ShapingOptions) -> Result<Self, ProfileError> {
+        let shaping = Self(options);
+        let refuse = |message: String| Err(ProfileError::new(message));
+        let (oversample, dac_bits) = (shaping.oversample(), shaping.dac_bits());
+        if ![1, 2, 4, 8].contains(&oversample) {
+            return refuse(format!(
+                "oversampling by {oversample} is not supported; use 1, 2, 4 or 8"
+            ));
+        }
+        if !(8..=BITS).contains(&dac_bits) {
+            return refuse(format!("a DAC of {dac_bits} bits is not supported; use 8 to {BITS}"));
+        }
+        if !(-4000..=1200).contains(&options.gain_centibels) {
+            return refuse("the gain must be between -40 and +12 dB".into());
+        }
+        if options.crest_centibels.is_some_and(|crest| !(500..=1300).contains(&crest)) {
+            return refuse("the crest-factor threshold must be between 5 and 13 dB".into());
+        }
+        if options.crest_centibels.is_some() && oversample == 1 {
+            return refuse("crest-factor reduction needs oversampling by 2 or more".into());
+        }
+        shaping.check_shift()?;
+        Ok(shaping)
+    }
+
+    fn check_shift(&self) -> Result<(), ProfileError> {
+        let hz =
+            |steps: i64| (steps * 1_000_000 + NCO_STEPS_PER_MHZ / 2).div_euclid(NCO_STEPS_PER_MHZ);
+        let (shift, reach) = (self.0.shift_hz, self.nco_period() as i64 / 2 - HALF_BAND_STEPS);
+        let message = if shift.unsigned_abs() > hz(reach).unsigned_abs() {
+            format!(
+                "a shift of {shift} Hz puts the signal past half the sample rate; \
+                 stay within ±{} Hz or oversample more",
+                hz(reach)
+            )
+        } else if (hz(self.nco_step().into()) - shift).abs() > 1 {
+            let below = (shift * NCO_STEPS_PER_MHZ).div_euclid(1_000_000);
+            format!(
+                "a shift of {shift} Hz is not a multiple of 1/126 MHz; use {} or {} Hz",
+                hz(below),
+                hz(below + 1)
+            )
+        } else if self.0.real && i64::from(self.nco_step().abs()) < HALF_BAND_STEPS {
+            format!(
+                "a real IF overlaps its image unless it is shifted by {} Hz or more",
+                hz(HALF_BAND_STEPS)
+            )
+        } else {
+            return Ok(());
+        };
+        Err(ProfileError::new(message))
+    }
+
+    /// The settings as they were asked for.
+    pub fn options(&self) -> &ShapingOptions {
+        &self.0
+    }
+
+    /// Output samples per IFFT-rate sample.
+    pub fn oversample(&self) -> usize {
+        self.0.oversample.unwrap_or(if self.0.mask.is_some() { 4 } else { 1 }) as usize
+    }
+
+    /// Bits in a DAC word.
+    pub fn dac_bits(&self) -> u32 {
+        let needs_low_floor = self.0.mask.is_some_and(|mask| mask != Mask::NonCritical);
+        self.0.dac_bits.unwrap_or(if needs_low_floor { BITS } else { fft::OUTPUT_BITS })
+    }
+
+    /// Bits to an axis on the output port: whole bytes, with the DAC word at the top.
+    pub fn lane_bits(&self) -> u32 {
+        self.dac_bits().next_multiple_of(8).max(fft::OUTPUT_BITS)
+    }
+
+    /// IFFT-rate samples at the start of each guard interval that the window takes.
+    pub fn window_samples(&self) -> usize {
+        match self.0.mask {
+            None => 0,
+            Some(Mask::NonCritical) => 20,
+            Some(Mask::SubCritical) => 32,
+            Some(Mask::Critical) => 40,
+        }
+    }
+
+    /// The oscillator's phase step per output sample.
+    pub fn nco_step(&self) -> i32 {
+        (self.0.shift_hz * NCO_STEPS_PER_MHZ + 500_000).div_euclid(1_000_000) as i32
+    }
+
+    /// The oscillator's phases in one turn.
+    pub fn nco_period(&self) -> usize {
+        NCO_STEPS_PER_IFFT_RATE * self.oversample()
+    }
+
+    /// The blocks that these settings need, in order; none for an unshaped output.
+    pub fn blocks(&self) -> Vec<Block> {
+        let doublings = self.oversample().ilog2() as usize;
+        let mut blocks = Vec::new();
+        blocks.extend(self.0.mask.map(|_| Block::Window));
+        blocks.extend((0..doublings.min(1)).map(Block::HalfBand));
+        blocks.extend(self.0.crest_centibels.map(|_| Block::Crest));
+        blocks.extend((1..doublings).map(Block::HalfBand));
+        blocks.extend((self.nco_step() != 0).then_some(Block::Nco));
+        let scaled =
+            self.0.gain_centibels != 0 || self.0.invert || self.dac_bits() > fft::OUTPUT_BITS;
+        if scaled || !blocks.is_empty() {
+            blocks.insert(0, Block::Gain);
+        }
+        blocks
+    }
+
+    /// The filters' group delay in output samples: how far the signal lags `tuser` and `tlast`.
+    pub fn delay_samples(&self) -> usize {
+        self.blocks().into_iter().fold(0, |delay, block| match block {
+            Block::HalfBand(index) => 2 * delay + filters::half_band(index).len() - 1,
+            Block::Crest => delay + filters::crest().len() / 2,
+            _ => delay,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn shifted(shift_hz: i64) -> Result<Shaping, ProfileError> {
+        Shaping::new(ShapingOptions { oversample: Some(4), shift_hz, ..Default::default() })
+    }
+
+    #[test]
+    fn the_seventh_of_a_megahertz_is_exactly_on_the_grid() {
+        let shaping = shifted(142_857).unwrap();
+        assert_eq!((shaping.nco_step(), shaping.nco_period()), (18, 4096));
+        assert_eq!(shifted(-142_857).unwrap().nco_step(), -18);
+    }
+
+    #[test]
+    fn a_shift_off_the_grid_is_refused_with_its_neighbours() {
+        assert!(shifted(100_000).unwrap_err().to_string().ends_with("use 95238 or 103175 Hz"));
+        assert!(shifted(i64::MIN).unwrap_err().to_string().contains("half the sample rate"));
+    }
+}

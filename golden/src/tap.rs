@@ -1,0 +1,181 @@
+//! Taps on the stages' outputs, and the list of stages that describes them.
+
+use crate::qformat::unpack;
+use std::fmt;
+
+/// The name of one stage's output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Tap {
+    /// The block, as its RTL module is named.
+    pub block: &'static str,
+    /// The layer, for a block that each layer has.
+    pub layer: Option<usize>,
+}
+
+impl Tap {
+    /// The packets of a layer as they enter its coder; see [`Tap::of`].
+    pub const INPUT: Self = Self::new("input");
+    /// The words on the `m_axis` port.
+    pub const OUTPUT: Self = Self::new("output");
+
+    /// The tap of a block that the layers share.
+    pub const fn new(block: &'static str) -> Self {
+        Self { block, layer: None }
+    }
+
+    /// The same block in `layer`.
+    pub const fn of(self, layer: usize) -> Self {
+        Self { layer: Some(layer), ..self }
+    }
+}
+
+/// `a`, `b` or `c`.
+pub fn layer_letter(layer: usize) -> char {
+    char::from(b'a' + layer as u8)
+}
+
+impl fmt::Display for Tap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.layer {
+            Some(layer) => f.pad(&format!("{}_{}", self.block, layer_letter(layer))),
+            None => f.pad(self.block),
+        }
+    }
+}
+
+/// Receives what the stages produce. `()` is the probe that ignores everything.
+pub trait Probe {
+    /// The next words out of `tap`. They cost nothing unless they are read.
+    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>);
+
+    /// The coder of `layer` starts afresh, and what it had in hand is dropped.
+    fn restart(&mut self, _layer: usize) {}
+}
+
+impl Probe for () {
+    fn record(&mut self, _: Tap, _: &mut dyn Iterator<Item = u64>) {}
+}
+
+impl<F: FnMut(Tap, &mut dyn Iterator<Item = u64>)> Probe for F {
+    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>) {
+        self(tap, words);
+    }
+}
+
+/// The layout of a tap's words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// An unsigned word of this many bits.
+    Bits(u32),
+    /// Two unsigned fields: a position above a cell.
+    Placed {
+        /// Bits in the position.
+        position: u32,
+        /// Bits in the cell.
+        cell: u32,
+    },
+    /// Q above I, each Q1.(n−1) in this many bits.
+    Complex(u32),
+    /// `tlast`, then `tuser`, above a complex word with this many bits to an axis.
+    Port(u32),
+}
+
+impl Format {
+    /// Bits in a whole word.
+    pub fn bits(self) -> u32 {
+        match self {
+            Self::Bits(bits) => bits,
+            Self::Placed { position, cell } => position + cell,
+            Self::Complex(bits) => 2 * bits,
+            Self::Port(bits) => 2 * bits + 2,
+        }
+    }
+
+    /// A word as a person would read it.
+    pub fn show(self, word: u64) -> String {
+        match self {
+            Self::Bits(_) => format!("{word:#04x}"),
+            Self::Placed { cell, .. } => {
+                format!("{:#04x} at position {}", word & ((1 << cell) - 1), word >> cell)
+            }
+            Self::Complex(bits) => {
+                let sample = unpack(word, bits);
+                format!("I={} Q={}", sample.re, sample.im)
+            }
+            Self::Port(bits) => {
+                let (sample, marks) = (Self::Complex(bits).show(word), word >> (2 * bits));
+                format!("{sample} tuser={} tlast={}", marks & 1, marks >> 1)
+            }
+        }
+    }
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Bits(bits) => write!(f, "unsigned[{bits}]"),
+            Self::Placed { position, cell } => write!(f, "{{position[{position}], cell[{cell}]}}"),
+            Self::Complex(bits) => write!(f, "{{Q, I}} Q1.{}", bits - 1),
+            Self::Port(bits) => write!(f, "{{tlast, tuser, Q, I}} Q1.{}", bits - 1),
+        }
+    }
+}
+
+/// One line of the list of stages, which drives the taps, the co-simulation report, the vector
+/// set and the resource table. The list runs from the inputs to the output.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct StageInfo {
+    /// The stage's output.
+    pub tap: Tap,
+    /// The stages that feed it.
+    pub inputs: Vec<Tap>,
+    /// The layout of its words.
+    pub format: Format,
+    /// Words in one frame.
+    pub words_per_frame: usize,
+    /// False for a view that only the model has: the same data in the standard's order.
+    pub in_rtl: bool,
+    /// What the words are.
+    pub summary: &'static str,
+}
+
+/// Builds a list of stages in which each stage follows the one before.
+#[derive(Default)]
+pub(crate) struct StageList {
+    pub stages: Vec<StageInfo>,
+    /// What feeds the next stage.
+    pub feeding: Vec<Tap>,
+}
+
+impl StageList {
+    pub fn then(
+        &mut self,
+        tap: Tap,
+        format: Format,
+        words_per_frame: usize,
+        summary: &'static str,
+    ) {
+        let inputs = std::mem::replace(&mut self.feeding, vec![tap]);
+        self.stages.push(StageInfo { tap, inputs, format, words_per_frame, in_rtl: true, summary });
+    }
+
+    pub fn view(
+        &mut self,
+        tap: Tap,
+        format: Format,
+        words_per_frame: usize,
+        summary: &'static str,
+    ) {
+        let inputs = self.feeding.clone();
+        self.stages.push(StageInfo {
+            tap,
+            inputs,
+            format,
+            words_per_frame,
+            in_rtl: false,
+            summary,
+        });
+    }
+}
