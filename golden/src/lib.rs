@@ -19,6 +19,7 @@ pub mod fir;
 pub mod forney;
 pub mod guard;
 pub mod isdb_t;
+pub mod live;
 pub mod nco;
 pub mod packet;
 pub mod prbs;

@@ -36,6 +36,18 @@ pub fn reference_sequence() -> impl Iterator<Item = bool> {
     })
 }
 
+/// The role of `carrier` in a row of Tables 17 and 20, unless it is data or a scattered pilot. The
+/// continual pilot's place holds AC2 in a row that does not open a segment.
+pub fn control_role(row: usize, carrier: u8, differential: bool) -> Option<Role> {
+    match differential {
+        _ if tables::AC1[row].contains(&carrier) => Some(Role::Ac1),
+        true if carrier == 0 => Some(Role::Pilot),
+        true if tables::AC2[row].contains(&carrier) => Some(Role::Ac2),
+        true => tables::TMCC_DIFFERENTIAL[row].contains(&carrier).then_some(Role::Tmcc(true)),
+        false => tables::TMCC_COHERENT[row].contains(&carrier).then_some(Role::Tmcc(false)),
+    }
+}
+
 /// The role of every carrier of `symbol`, from the lowest up.
 pub fn roles(profile: &Profile, symbol: usize) -> Vec<Role> {
     let (mode, modulations) = (profile.mode(), profile.segment_modulations().collect::<Vec<_>>());
@@ -48,14 +60,11 @@ pub fn roles(profile: &Profile, symbol: usize) -> Vec<Role> {
             roles.extend((0..CARRIERS_PER_GROUP as u8).map(|carrier| {
                 let scattered =
                     usize::from(carrier) % PILOT_SPACING == symbol * PILOT_STEP % PILOT_SPACING;
-                match differential {
-                    _ if tables::AC1[row].contains(&carrier) => Role::Ac1,
-                    true if carrier == 0 && group == 0 => Role::Pilot,
-                    true if carrier == 0 || tables::AC2[row].contains(&carrier) => Role::Ac2,
-                    true if tables::TMCC_DIFFERENTIAL[row].contains(&carrier) => Role::Tmcc(true),
-                    false if tables::TMCC_COHERENT[row].contains(&carrier) => Role::Tmcc(false),
-                    false if scattered => Role::Pilot,
-                    _ => {
+                match control_role(row, carrier, differential) {
+                    Some(Role::Pilot) if group > 0 => Role::Ac2,
+                    Some(role) => role,
+                    None if scattered && !differential => Role::Pilot,
+                    None => {
                         position += 1;
                         Role::Data(position - 1)
                     }

@@ -34,6 +34,22 @@ impl Settings {
     }
 }
 
+impl std::fmt::Display for Settings {
+    /// The settings as command-line flags, without those left at their defaults.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "--standard isdb-t {}{}", self.profile, self.shaping)?;
+        if self.words != WordLengths::default() {
+            write!(
+                f,
+                " --ifft-bits {} --twiddle-bits {}",
+                self.words.data(),
+                self.words.twiddle()
+            )?;
+        }
+        Ok(())
+    }
+}
+
 /// How a change of profile takes effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Switch {

@@ -26,7 +26,6 @@ pub const NOMINAL_LEVEL_CENTIBELS: i32 = -1400;
 
 /// A block of the shaping chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Block {
     /// Gain and spectrum inversion.
     Gain,

@@ -177,6 +177,25 @@ impl Shaping {
     }
 }
 
+impl std::fmt::Display for Shaping {
+    /// The settings that were asked for, as command-line flags with a space before each.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let options = self.0;
+        let db = |centibels: i32| f64::from(centibels) / 100.0;
+        let flags = [
+            options.mask.map(|mask| format!("mask {mask}")),
+            options.oversample.map(|factor| format!("oversample {factor}")),
+            (options.gain_centibels != 0).then(|| format!("gain {}", db(options.gain_centibels))),
+            options.crest_centibels.map(|level| format!("crest {}", db(level))),
+            (options.shift_hz != 0).then(|| format!("shift {}", options.shift_hz)),
+            options.real.then(|| "real".into()),
+            options.invert.then(|| "invert".into()),
+            options.dac_bits.map(|bits| format!("dac-bits {bits}")),
+        ];
+        flags.into_iter().flatten().try_for_each(|flag| write!(f, " --{flag}"))
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,0 +1,202 @@
+//! The AXI4-Lite port, its registers and the event counters.
+
+pub mod map;
+
+use crate::live::Report;
+use crate::rtl::{
+    Sig, Wire, adder_tree, any_of, concat, flag, input, lit, module, output, reg, select, wire,
+};
+use crate::shaping::Port;
+use map::{ADDRESS_BITS, Register};
+
+/// The inputs of the `s_axil` port.
+#[derive(Clone, Copy)]
+pub struct Bus {
+    awaddr: Sig,
+    awvalid: Sig,
+    wdata: Sig,
+    wstrb: Sig,
+    wvalid: Sig,
+    bready: Sig,
+    araddr: Sig,
+    arvalid: Sig,
+    rready: Sig,
+}
+
+impl Bus {
+    pub fn inputs() -> Self {
+        let port = |name: &str, bits| input(&format!("s_axil_{name}"), bits);
+        Self {
+            awaddr: port("awaddr", ADDRESS_BITS),
+            awvalid: port("awvalid", 1),
+            wdata: port("wdata", 32),
+            wstrb: port("wstrb", 4),
+            wvalid: port("wvalid", 1),
+            bready: port("bready", 1),
+            araddr: port("araddr", ADDRESS_BITS),
+            arvalid: port("arvalid", 1),
+            rready: port("rready", 1),
+        }
+    }
+}
+
+/// The pulses that the counters count.
+#[derive(Default)]
+pub struct Events {
+    pub live: Vec<Report>,
+    pub clips: Vec<Sig>,
+}
+
+/// A register that software writes.
+struct Writable {
+    register: Register,
+    /// The fields' values after reset; a command has none.
+    initial: Option<Vec<Sig>>,
+    locked: Sig,
+    fields: Vec<Wire>,
+}
+
+/// Collects the registers that a core has. Those that it lacks read as 0.
+pub struct Registers {
+    bus: Bus,
+    writable: Vec<Writable>,
+    readable: Vec<(Register, Vec<Sig>)>,
+}
+
+impl Registers {
+    pub fn new(bus: Bus) -> Self {
+        let constants = [(map::ID, map::ID_VALUE), (map::VERSION, map::VERSION_VALUE)];
+        Self {
+            bus,
+            writable: Vec::new(),
+            readable: constants.map(|(register, value)| (register, vec![value.into()])).into(),
+        }
+    }
+
+    fn add_writable(
+        &mut self,
+        register: &Register,
+        initial: Option<Vec<Sig>>,
+        locked: Sig,
+    ) -> Vec<Sig> {
+        let name = |field: &map::Field| format!("{}_{}", register.name, field.name).to_lowercase();
+        let fields: Vec<Wire> =
+            register.fields.iter().map(|field| wire(&name(field), field.bits)).collect();
+        let values = fields.iter().map(|field| field.sig).collect();
+        self.writable.push(Writable { register: *register, initial, locked, fields });
+        values
+    }
+
+    /// The fields of a register that keeps what is written, unless it is `locked`.
+    pub fn setting(&mut self, register: &Register, initial: &[Sig], locked: Sig) -> Vec<Sig> {
+        self.add_writable(register, Some(initial.to_vec()), locked)
+    }
+
+    /// The fields of a register that gives what is written for one clock.
+    pub fn command(&mut self, register: &Register, locked: Sig) -> Vec<Sig> {
+        self.add_writable(register, None, locked)
+    }
+
+    pub fn report(&mut self, register: &Register, fields: &[Sig]) {
+        self.readable.push((*register, fields.to_vec()));
+    }
+
+    /// Adds the counters, and drives the port.
+    pub fn finish(mut self, events: Events, port: &Port) {
+        module("counters", "Event counters. They wrap.", || {
+            let of_live =
+                |event: fn(&Report) -> Sig| events.live.iter().map(event).collect::<Vec<_>>();
+            let locked: Vec<Sig> =
+                of_live(|report| report.locked).into_iter().chain([false.into()]).rev().collect();
+            self.report(&map::LOCKED, &[concat(&locked).modulo(map::LOCKED.fields[0].bits)]);
+            for (register, pulses) in [
+                (map::FRAMES, vec![port.frame_sent]),
+                (map::NULLS, of_live(|report| report.null)),
+                (map::SYNC_LOSSES, of_live(|report| report.lost)),
+                (map::OVERFLOWS, of_live(|report| report.overflow)),
+                (map::UNDERFLOWS, vec![port.starved & flag("on_air", port.sent, false)]),
+                (map::CLIPS, [&events.clips[..], &[port.clipped]].concat()),
+            ] {
+                let pulses: Vec<Sig> =
+                    pulses.into_iter().filter(|pulse| pulse.value().is_none()).collect();
+                if !pulses.is_empty() {
+                    self.report(&register, &[count(&register.name.to_lowercase(), pulses)]);
+                }
+            }
+        });
+        let outputs = module("registers", "AXI4-Lite registers.", || {
+            [self.write_channel(), self.read_channel()].concat()
+        });
+        outputs.into_iter().for_each(|(name, value)| output(&format!("s_axil_{name}"), value));
+    }
+
+    fn write_channel(&mut self) -> Vec<(&'static str, Sig)> {
+        let (bus, accept) = (self.bus, reg("write_ready", 1).reset(0));
+        let responding = flag("bvalid", accept.q, bus.bready);
+        accept.otherwise(bus.awvalid & bus.wvalid & !accept.q & !responding);
+        let mut allowed = Vec::new();
+        for Writable { register, initial, locked, fields } in &self.writable {
+            let name = register.name.to_lowercase();
+            let selected = (bus.awaddr.above(2).is(register.offset / 4) & !*locked)
+                .delayed(&format!("{name}_selected"));
+            allowed.push(selected);
+            let mut values = Vec::new();
+            for (n, field) in register.fields.iter().enumerate() {
+                let name = format!("{name}_{}", field.name.to_lowercase());
+                let value = reg(&name, field.bits)
+                    .reset(initial.as_ref().map_or(0.into(), |initial| initial[n]));
+                let old = if initial.is_some() { value.q } else { lit(0, field.bits) };
+                let bit = |n: u32| {
+                    bus.wstrb
+                        .bit((field.low + n) / 8)
+                        .pick(bus.wdata.bit(field.low + n), old.bit(n))
+                };
+                value.when(
+                    accept.q & selected,
+                    concat(&(0..field.bits).rev().map(bit).collect::<Vec<_>>()),
+                );
+                if initial.is_none() {
+                    value.otherwise(0);
+                }
+                fields[n].drive(value.q);
+                values.push(value.q);
+            }
+            self.readable.extend(initial.is_some().then_some((*register, values)));
+        }
+        let refused = (!any_of(allowed)).held("slave_error", accept.q);
+        vec![
+            ("awready", accept.q),
+            ("wready", accept.q),
+            ("bvalid", responding),
+            ("bresp", concat(&[refused, false.into()])),
+        ]
+    }
+
+    fn read_channel(&self) -> Vec<(&'static str, Sig)> {
+        let (bus, accept) = (self.bus, reg("read_ready", 1).reset(0));
+        let responding = flag("rvalid", accept.q, bus.rready);
+        accept.otherwise(bus.arvalid & !accept.q & !responding);
+        let mut words = vec![lit(0, 32); map::all().len().next_power_of_two() + 1];
+        for (register, values) in &self.readable {
+            let place = |(field, value): (&map::Field, &Sig)| {
+                value.extend(field.bits).shifted_up(field.low)
+            };
+            words[register.offset as usize / 4] =
+                any_of(register.fields.iter().zip(values).map(place));
+        }
+        let data =
+            select(bus.araddr.above(2).delayed("read_index"), &words).held("rdata", accept.q);
+        vec![("arready", accept.q), ("rvalid", responding), ("rdata", data), ("rresp", lit(0, 2))]
+    }
+}
+
+/// Counts the pulses on several lines.
+fn count(name: &str, pulses: Vec<Sig>) -> Sig {
+    let (sum, clocks) = adder_tree(&format!("{name}_sum"), pulses);
+    // The tree has no reset, so what it held before does not count.
+    let flushed = (0..clocks).fold(Sig::from(true), |flushed, n| {
+        reg(&format!("{name}_flushed_{n}"), 1).reset(0).otherwise(flushed).q
+    });
+    let total = reg(name, 32).reset(0);
+    total.when(flushed, total.q + sum).q
+}

@@ -1,0 +1,226 @@
+//! The OFDM frame (6.13 to 6.15).
+//!
+//! One double buffer serves frequency interleaving, framing and the IFFT's bit reversal. Cells are
+//! written where the frequency interleaver says. For each IFFT bin in turn, the reader works out
+//! which carrier it is and what that carrier holds.
+
+use super::cell::tagged;
+use super::frequency_interleaver::segment_start;
+use super::settings::{Codes, Settings};
+use super::tmcc;
+use crate::rtl::{
+    Queue, Ram, Sig, Stream, concat, counter, divide_by, flag, lit, lookup, module, reg, rom,
+    select, wire,
+};
+use exciter_golden::isdb_t::framer::{
+    PILOT_PHASES, PILOT_SPACING, PILOT_STEP, Role, control_role, reference_sequence,
+};
+use exciter_golden::isdb_t::{
+    CARRIERS_PER_GROUP, CELLS_PER_GROUP, Cell, Modulation, SEGMENTS, SYMBOLS_PER_FRAME, tables,
+};
+use exciter_golden::prbs::Lfsr;
+
+/// The kinds of carrier in the table of rows. Scattered pilots move, so they are not in it.
+const DATA: u64 = 0;
+const TMCC: u64 = 1;
+const AC: u64 = 2;
+const CONTINUAL_OR_AC: u64 = 3;
+
+/// Returns the labels, and a pulse when a whole symbol has come in.
+pub fn frame(input: Stream, settings: &Settings) -> (Stream, Sig) {
+    let (input, queue, codes) = (input.enter("in"), Queue::new(8), settings.codes);
+    let (stored, finished) = (wire("symbol_stored", 1), wire("symbol_finished", 1));
+    let (write_bank, read_bank) =
+        (counter("write_bank", 1, stored.sig).value, counter("read_bank", 1, finished.sig).value);
+    let full = [0, 1].map(|n| {
+        flag(
+            &format!("bank_{n}_full"),
+            stored.sig & write_bank.is(n),
+            finished.sig & read_bank.is(n),
+        )
+    });
+    let take = input.take_when(!select(write_bank, &full));
+    stored.drive(counter("cells_stored", settings.last_cell, take).wraps);
+    let buffer = Ram::new("segments", Cell::BITS, 2 * codes.largest_mode().cells());
+    let address = concat(&[input.data.above(Cell::BITS), write_bank]).delayed("write_address");
+    buffer.write(
+        take.strobe("write"),
+        address,
+        input.data.bits(0, Cell::BITS).delayed("write_label"),
+    );
+
+    // The pipeline empties between symbols, so all that it knows of the symbol stands still.
+    let (busy, launched_all) = (reg("busy", 1).reset(0), wire("launched_all", 1));
+    let start = (!busy.q & select(read_bank, &full)).named("start");
+    busy.when(start, 1).when(finished.sig, 0);
+    let launch = (flag("launching", start, launched_all.sig) & queue.room()).named("launch");
+    let bin = counter("bin_index", settings.timing.last_useful, launch);
+    launched_all.drive(bin.wraps);
+    let symbol = counter("symbol", SYMBOLS_PER_FRAME - 1, finished.sig);
+
+    // The stages before this one are already in the next frame when this one finishes its own.
+    let of_frame = |signal: Sig, name: &str| signal.held(name, start & symbol.value.is(0));
+    let codes =
+        Codes { configuration: of_frame(codes.configuration, "frame_configuration"), ..codes };
+    let information = tmcc::information(
+        of_frame(settings.countdown, "frame_countdown"),
+        of_frame(settings.alarm, "frame_alarm"),
+        codes.configuration,
+        of_frame(settings.next, "frame_next"),
+    );
+    let tmcc = module("tmcc", "TMCC and its (184,102) code (6.16).", || {
+        tmcc::bits(information, symbol, finished.sig)
+    });
+
+    let carrier = codes.by_mode(|mode| {
+        let reversed = (0..mode.fft_size().ilog2())
+            .map(|bit| bin.value.modulo(bin.value.width().max(bit + 1)).bit(bit));
+        concat(&reversed.collect::<Vec<_>>()) + mode.carriers() / 2
+    });
+    let carrier = carrier.modulo(codes.largest_mode().fft_size().ilog2()).delayed("carrier");
+    let found = Carrier::find(
+        carrier,
+        Settings {
+            codes,
+            first_coherent: of_frame(settings.first_coherent, "frame_first_coherent"),
+            ..settings.clone()
+        },
+        symbol.value,
+    );
+
+    let clocks = 1 + found.clocks;
+    let valid = launch.strobes("valid", clocks as u32 + 2);
+    finished.drive(bin.wraps.strobes("finishing", clocks as u32 + 1)[clocks + 1]);
+    let data = buffer.read(valid[clocks] & found.is_data, concat(&[found.position, read_bank]));
+    let modulated =
+        select(found.kind, &[false.into(), select(found.differential, &tmcc), symbol.value.bit(0)]);
+    let other = found
+        .radiated
+        .pick(tagged(Cell::pilot(false), found.reference ^ modulated), Cell::EMPTY.0)
+        .delayed("other_label");
+    let label = found.is_data.delayed("was_data").pick(data, other).delayed("label");
+    (queue.finish(launch, false, valid[clocks + 2], label), stored.sig)
+}
+
+/// What a carrier holds, `clocks` after its number.
+struct Carrier {
+    radiated: Sig,
+    is_data: Sig,
+    position: Sig,
+    /// If it is not data: [`TMCC`], [`AC`], or 0 for a pilot.
+    kind: Sig,
+    differential: Sig,
+    reference: Sig,
+    clocks: usize,
+}
+
+impl Carrier {
+    fn find(carrier: Sig, settings: Settings, symbol: Sig) -> Self {
+        let codes = settings.codes;
+        let last_carrier = codes.by_mode(|mode| mode.carriers() - 1);
+        let (group, within, divided) =
+            divide_by("group", carrier, CARRIERS_PER_GROUP, codes.largest_mode().carriers());
+        let clocks = divided + 5;
+        let radiated = last_carrier.ge(carrier).delayed_by("radiated", clocks - 1);
+        let rightmost = carrier.is(last_carrier).delayed_by("rightmost", clocks - 1);
+
+        // One clock after the division.
+        let groups = 0..SEGMENTS * codes.largest_mode().groups_per_segment();
+        let row = lookup(group, groups.map(|group| group % SEGMENTS)).delayed("row");
+        let slot = codes.by_mode(|mode| {
+            group.extend(group.width() + 2).above(mode.groups_per_segment().ilog2())
+        });
+        let segment = lookup(slot.modulo(4), tables::SEGMENT_ORDER).delayed("segment");
+        let group_in_segment = (group.bits(0, 2)
+            & codes.by_mode(|mode| mode.groups_per_segment() - 1))
+        .delayed("group_in_segment");
+        let within = within.delayed("within_group");
+
+        // Two.
+        let first_is_differential = codes.layer(0).modulation.is(Modulation::Dqpsk as u8);
+        let differential = if settings
+            .first_coherent
+            .value()
+            .is_some_and(|first| Some(first) <= codes.partial().value())
+            && first_is_differential.value() == Some(0)
+        {
+            false.into()
+        } else {
+            segment
+                .is(0)
+                .pick(first_is_differential, segment.lt(settings.first_coherent))
+                .delayed("differential")
+        };
+        let pilot_offset = lookup(
+            symbol.bits(0, PILOT_PHASES.ilog2()),
+            (0..PILOT_PHASES).map(|phase| phase * PILOT_STEP),
+        )
+        .delayed("pilot_offset");
+        let by_carrier = |value: fn(usize) -> usize, name: &str| {
+            lookup(within, (0..CARRIERS_PER_GROUP).map(value)).delayed(name)
+        };
+        let (period, offset) = (
+            by_carrier(|c| c / PILOT_SPACING, "pilot_period"),
+            by_carrier(|c| c % PILOT_SPACING, "period_offset"),
+        );
+        let in_segment = (lookup(group_in_segment, (0..4).map(|n| n * CELLS_PER_GROUP)) + within)
+            .delayed("in_segment");
+        let start = segment_start(&settings, segment).delayed("segment_start");
+
+        // Three and four.
+        let kinds: &[bool] = if differential.value().is_some() { &[false] } else { &[false, true] };
+        let entry = rom(
+            "rows",
+            kinds.iter().flat_map(|&kind| row_table(kind)),
+            true.into(),
+            concat(&[differential, row.delayed("table_row"), within.delayed("table_carrier")]),
+        )
+        .delayed("entry");
+        let scattered = (!differential & offset.is(pilot_offset)).delayed_by("scattered", 2);
+        let pilots_below =
+            differential.pick(0, period + pilot_offset.lt(offset)).delayed("pilots_below");
+        let position =
+            ((start + in_segment).delayed("unskipped") - pilots_below).delayed("less_pilots");
+        let (kind, controls_below) = (entry.bits(0, 2), entry.above(2));
+        let opens_segment = group_in_segment.is(0).delayed_by("opens_segment", 3);
+        let kind =
+            rightmost.pick(DATA, kind.is(CONTINUAL_OR_AC).pick(opens_segment.pick(DATA, AC), kind));
+        Self {
+            radiated: radiated.delayed("radiated"),
+            is_data: (radiated & !rightmost & !scattered & entry.bits(0, 2).is(DATA))
+                .delayed("is_data"),
+            position: (position - controls_below).delayed("position"),
+            kind: kind.delayed("kind"),
+            differential: differential.delayed_by("differential", 3),
+            reference: reference(carrier).delayed_by("reference", clocks - 2),
+            clocks,
+        }
+    }
+}
+
+/// For each row and carrier: the control carriers below it in the row, above its kind.
+fn row_table(differential: bool) -> impl Iterator<Item = u64> {
+    let (rows, carriers) = (SEGMENTS.next_power_of_two(), CARRIERS_PER_GROUP.next_power_of_two());
+    (0..rows).flat_map(move |row| {
+        (0..carriers).scan(0, move |below, carrier| {
+            let kind = match control_role(row % SEGMENTS, carrier as u8, differential) {
+                None => DATA,
+                Some(Role::Tmcc(_)) => TMCC,
+                Some(Role::Pilot) => CONTINUAL_OR_AC,
+                Some(_) => AC,
+            };
+            let entry = *below << 2 | kind;
+            *below += u64::from(kind != DATA);
+            Some(entry)
+        })
+    })
+}
+
+/// Wᵢ, two clocks after `carrier`. The sequence repeats after 2¹¹ − 1, so the top bits fold down.
+fn reference(carrier: Sig) -> Sig {
+    let stages = Lfsr::PILOT.stages;
+    let carrier = concat(&[lit(0, 1), carrier]);
+    let index = carrier.bits(0, stages).plus(carrier.above(stages)).delayed("reference_index");
+    let entries = (1 << stages) + (1 << (carrier.width() - 1 - stages)) - 1;
+    rom("reference_rom", reference_sequence().take(entries).map(u64::from), true.into(), index)
+}

@@ -1,0 +1,20 @@
+//! The ISDB-T modulator. Clause and table numbers here are those of ABNT NBR 15601.
+
+mod bit_interleaver;
+mod cell;
+mod combiner;
+mod delay;
+mod differential;
+mod dispersal;
+mod external_interleaver;
+mod framer;
+mod frequency_interleaver;
+mod gate;
+mod mapper;
+mod modulator;
+mod settings;
+mod switching;
+mod time_interleaver;
+mod tmcc;
+
+pub use modulator::modulator;

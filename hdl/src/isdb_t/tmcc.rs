@@ -1,0 +1,44 @@
+//! The TMCC signal (6.16): a bit to a symbol, with a serial encoder for the (184,102) code.
+
+use crate::rtl::{Counter, Sig, concat, flag, lit, reg, select};
+use exciter_golden::isdb_t::tmcc::{
+    FIELD_STARTS, GENERATOR, INFORMATION_BITS, PARITY_BITS, STUFFING_BITS, SYNC_WORD,
+};
+
+/// B20 to B121 (Table 29).
+pub fn information(countdown: Sig, alarm: Sig, current: Sig, next: Sig) -> Sig {
+    concat(&[countdown, alarm, current, next, !lit(0, STUFFING_BITS)]).extend(INFORMATION_BITS)
+}
+
+/// This symbol's bit after differential coding from 0, for coherent and for differential segments.
+/// `symbol` moves on at `step`, and rests for a few clocks at the least.
+pub fn bits(information: Sig, symbol: Counter, step: Sig) -> [Sig; 2] {
+    let [_, segment_type, information_start, parity_start] = FIELD_STARTS;
+    let odd_frame = reg("odd_frame", 1).reset(0);
+    odd_frame.when(symbol.wraps, !odd_frame.q);
+    // During one symbol, everything here prepares the bit of the next.
+    let next_is = |bit: usize| step & symbol.value.is(bit - 2);
+    let in_type = flag("in_segment_type", next_is(segment_type), next_is(information_start));
+    let in_information = flag("in_information", next_is(information_start), next_is(parity_start));
+    let in_parity = flag("in_parity", next_is(parity_start), symbol.wraps);
+
+    let head = concat(&[
+        odd_frame.q.pick(!SYNC_WORD, SYNC_WORD),
+        lit(0, (information_start - segment_type) as u32),
+        information,
+    ]);
+    let head: Vec<Sig> = (0..head.width()).rev().map(|bit| head.bit(bit)).collect();
+    let plain = select(symbol.value, &head).delayed("plain_bit");
+    let parity = reg("parity", PARITY_BITS).reset(0);
+    let feedback = (in_information & (plain ^ parity.q.msb())).delayed("feedback");
+    parity.when(
+        step,
+        parity.q.shift_in(false.into()) ^ feedback.pick(lit(GENERATOR, PARITY_BITS), 0),
+    );
+
+    let bit = in_parity.pick(parity.q.msb(), plain).named("next_bit");
+    [("coherent_bit", bit), ("differential_bit", bit | in_type)].map(|(name, bit)| {
+        let sent = reg(name, 1).reset(0);
+        sent.when(symbol.wraps, 0).when(step, sent.q ^ bit).q
+    })
+}

@@ -1,0 +1,93 @@
+//! Small circuits that many stages use.
+
+use super::{Sig, bits_for, concat, lit, reg};
+
+/// A counter that starts from 0 and wraps.
+#[derive(Clone, Copy)]
+pub struct Counter {
+    pub value: Sig,
+    /// It holds its last value.
+    pub at_last: Sig,
+    /// It returns to 0 at this clock.
+    pub wraps: Sig,
+}
+
+/// Counts `step`s from 0 to `last`.
+pub fn counter(name: &str, last: impl Into<Sig>, step: Sig) -> Counter {
+    let last = last.into();
+    if last.value() == Some(0) {
+        return Counter { value: lit(0, 1), at_last: true.into(), wraps: step };
+    }
+    let count =
+        reg(name, last.value().map_or(last.width(), |last| bits_for(last as usize))).reset(0);
+    let at_last = count.q.is(last.modulo(count.q.width())).named(&format!("{name}_at_last"));
+    count.when(step, at_last.pick(0, count.q + 1));
+    Counter { value: count.q, at_last, wraps: step & at_last }
+}
+
+/// A bit that is low after reset; `set` wins over `clear`.
+pub fn flag(name: &str, set: Sig, clear: impl Into<Sig>) -> Sig {
+    reg(name, 1).reset(0).when(set, 1).when(clear.into(), 0).q
+}
+
+/// The XOR network of a function that is linear over GF(2), taken from its values.
+pub fn linear(input: Sig, width: u32, function: impl Fn(u128) -> u128) -> Sig {
+    let output_bit = |bit: u32| {
+        let inputs = (0..input.width()).filter(|&n| function(1 << n) >> bit & 1 == 1);
+        inputs.fold(Sig::from(false), |sum, n| sum ^ input.bit(n))
+    };
+    concat(&(0..width).rev().map(output_bit).collect::<Vec<_>>())
+}
+
+/// The OR of any number of bits.
+pub fn any_of(bits: impl IntoIterator<Item = Sig>) -> Sig {
+    bits.into_iter().fold(false.into(), |any, bit| any | bit)
+}
+
+/// Adds `terms` two at a time with a register after each adder. Returns the sum and the clocks taken.
+pub fn adder_tree(name: &str, mut terms: Vec<Sig>) -> (Sig, usize) {
+    let mut clocks = 0;
+    while terms.len() > 1 {
+        clocks += 1;
+        let add = |(n, pair): (usize, &[Sig])| {
+            let sum = pair.get(1).map_or(pair[0], |&second| pair[0].plus(second));
+            sum.delayed(&format!("{name}_{clocks}_{n}"))
+        };
+        terms = terms.chunks(2).enumerate().map(add).collect();
+    }
+    (terms[0], clocks)
+}
+
+/// Divides by a constant, a bit to a clock, for values up to `largest`. Returns the quotient, the
+/// remainder and the clocks taken.
+pub fn divide_by(name: &str, value: Sig, divisor: usize, largest: usize) -> (Sig, Sig, usize) {
+    let steps = bits_for(largest / divisor);
+    let (mut quotient, mut rest) = (Vec::new(), value);
+    for step in (0..steps).rev() {
+        let difference = rest.above(step).minus(divisor).named(&format!("{name}_trial_{step}"));
+        let fits = !difference.msb();
+        let top = fits.pick(difference.unsigned(), rest.above(step)).modulo(bits_for(divisor - 1));
+        rest = if step == 0 { top } else { concat(&[top, rest.bits(0, step)]) };
+        rest = rest.delayed(&format!("{name}_rest_{step}"));
+        quotient.push(fits);
+        quotient = vec![concat(&quotient).delayed(&format!("{name}_quotient_{step}"))];
+    }
+    (quotient[0], rest, steps as usize)
+}
+
+/// Divides one bit to a clock, from `start`. Returns the quotient and the remainder, which hold
+/// from `dividend.width() + 1` clocks after `start` until the next.
+pub fn divide_serially(name: &str, start: Sig, dividend: Sig, divisor: Sig) -> (Sig, Sig) {
+    let left = reg(&format!("{name}_steps_left"), bits_for(dividend.width() as usize)).reset(0);
+    let (quotient, rest) = (
+        reg(&format!("{name}_quotient"), dividend.width()),
+        reg(&format!("{name}_rest"), divisor.width()),
+    );
+    let (busy, doubled) = (left.q.any(), concat(&[rest.q, quotient.q.msb()]));
+    let difference = doubled.minus(divisor).named(&format!("{name}_trial"));
+    left.when(start, dividend.width()).when(busy, left.q - 1);
+    quotient.when(start, dividend).when(busy, quotient.q.shift_in(!difference.msb()));
+    rest.when(start, 0)
+        .when(busy, difference.msb().pick(doubled, difference.unsigned()).modulo(divisor.width()));
+    (quotient.q, rest.q)
+}

@@ -1,0 +1,212 @@
+//! Expressions as rust-hdl's syntax tree.
+//!
+//! Verilog widens operands to their context, and rust-hdl prints no parentheses of its own. So an
+//! operation stays inside another only if that cannot change its width, and always in parentheses.
+//! Any other gets a wire, named after the signal that it serves.
+
+use super::{Kind, Lowering, Place};
+use crate::rtl::Sig;
+use crate::rtl::netlist::{ModuleId, Op};
+use crate::rtl::signal::mask;
+use rust_hdl_core::ast::{
+    VerilogBlock, VerilogBlockOrConditional, VerilogCase, VerilogConditional,
+    VerilogExpression as Expression, VerilogMatch, VerilogOp, VerilogStatement as Statement,
+};
+
+pub(super) fn name(text: &str) -> Expression {
+    Expression::Signal(text.to_owned())
+}
+
+/// A sized literal. rust-hdl's own take their width from a type.
+pub fn literal(bits: u128, width: u32) -> String {
+    match (width, bits) {
+        (1, _) => format!("1'b{bits}"),
+        (_, 0..=9999) => format!("{width}'d{bits}"),
+        _ => format!("{width}'h{bits:x}"),
+    }
+}
+
+/// `count` bits from `low` up of a signal of `width` bits.
+pub(super) fn part(signal: &str, width: u32, low: u32, count: u32) -> Expression {
+    let range = match count {
+        _ if count == width => return name(signal),
+        1 => low.to_string(),
+        _ => format!("{}:{low}", low + count - 1),
+    };
+    Expression::Index(Box::new(name(signal)), Box::new(name(&range)))
+}
+
+pub(super) fn assignment(target: Expression, value: Expression) -> Statement {
+    Statement::Assignment(target, value)
+}
+
+pub(super) fn is_assignment(statement: &Statement) -> bool {
+    matches!(statement, Statement::Assignment(..))
+}
+
+pub(super) fn conditional(
+    test: Expression,
+    then: VerilogBlock,
+    otherwise: VerilogBlock,
+) -> Statement {
+    let otherwise = match &otherwise[..] {
+        [] => VerilogBlockOrConditional::None,
+        [next @ Statement::If(_)] => VerilogBlockOrConditional::Conditional(Box::new(next.clone())),
+        _ => VerilogBlockOrConditional::Block(otherwise),
+    };
+    Statement::If(VerilogConditional { test, then, otherwise })
+}
+
+fn binary(a: Expression, op: &VerilogOp, b: Expression) -> Expression {
+    Expression::Binary(Box::new(a), op.clone(), Box::new(b))
+}
+
+fn enclosed(expression: Expression) -> Expression {
+    use rust_hdl_core::ast::VerilogOpUnary::Not;
+    match expression {
+        Expression::Unary(Not, _) => expression,
+        Expression::Binary(..) | Expression::Unary(..) => Expression::Paren(Box::new(expression)),
+        _ => expression,
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn read(&mut self, place: Place, low: u32, count: u32) -> Expression {
+        let declaration = self.declaration(place);
+        declaration.read |= mask(count) << low;
+        part(&declaration.name, declaration.width, low, count)
+    }
+
+    /// A signal that holds the bits of `sig`.
+    pub(super) fn place_of(&mut self, module: ModuleId, sig: Sig, owner: &str) -> Place {
+        let node = &self.netlist.nodes[sig.0];
+        let role = match node.op {
+            Op::Net(id) => return self.net_in(module, id),
+            Op::Cast(inner) => return self.place_of(module, inner, owner),
+            Op::Concat(_) | Op::SignExtend(_) => "bits",
+            Op::Mux(..) | Op::Select(..) => "choice",
+            _ => "term",
+        };
+        if let Some(&place) = self.helpers.get(&(module, sig)) {
+            return place;
+        }
+        let stem = ["_bits", "_choice", "_term"]
+            .iter()
+            .fold(owner, |stem, role| stem.split(role).next().unwrap_or(stem));
+        let name = self.modules[module].names.claim(&format!("{stem}_{role}"));
+        let place = self.declare(module, name, node.width, node.signed, Kind::Wire);
+        self.helpers.insert((module, sig), place);
+        self.drive(place, Some(sig));
+        place
+    }
+
+    /// A name, a slice or a literal, and whether Verilog takes it as signed.
+    fn leaf(&mut self, module: ModuleId, sig: Sig, owner: &str) -> (Expression, bool) {
+        let node = &self.netlist.nodes[sig.0];
+        let (source, low) = match node.op {
+            Op::Const(bits) => return (name(&literal(bits, node.width)), false),
+            Op::Slice(source, low) => (source, low),
+            _ => (sig, 0),
+        };
+        let place = self.place_of(module, source, owner);
+        (self.read(place, low, node.width), source == sig && self.declaration(place).signed)
+    }
+
+    /// A leaf with the signedness of `sig`.
+    pub(super) fn primary(&mut self, module: ModuleId, sig: Sig, owner: &str) -> Expression {
+        match (self.leaf(module, sig, owner), self.netlist.nodes[sig.0].signed) {
+            ((leaf, false), true) => Expression::Signed(Box::new(leaf)),
+            ((leaf, true), false) => Expression::Unsigned(Box::new(leaf)),
+            ((leaf, _), _) => leaf,
+        }
+    }
+
+    /// An expression for a context as wide as `sig`.
+    pub(super) fn inline(&mut self, module: ModuleId, sig: Sig, owner: &str) -> Expression {
+        match &self.netlist.nodes[sig.0].op {
+            Op::Cast(inner) => self.inline(module, *inner, owner),
+            Op::Unary(op, a) => {
+                let operand = match self.inline(module, *a, owner) {
+                    compound @ (Expression::Unary(..) | Expression::Binary(..)) => {
+                        Expression::Paren(Box::new(compound))
+                    }
+                    leaf => leaf,
+                };
+                Expression::Unary(op.clone(), Box::new(operand))
+            }
+            Op::Wrap(op, a, b) => {
+                let left = match self.inline(module, *a, owner) {
+                    // A chain of one operator already groups from the left.
+                    Expression::Binary(x, inner, y)
+                        if std::mem::discriminant(&inner) == std::mem::discriminant(op) =>
+                    {
+                        Expression::Binary(x, inner, y)
+                    }
+                    left => enclosed(left),
+                };
+                binary(left, op, enclosed(self.inline(module, *b, owner)))
+            }
+            Op::Compare(op, a, b) => {
+                binary(self.primary(module, *a, owner), op, self.primary(module, *b, owner))
+            }
+            _ => self.leaf(module, sig, owner).0,
+        }
+    }
+
+    /// The statements that give the signal `target` the value `sig`.
+    pub(super) fn assign(&mut self, module: ModuleId, target: &str, sig: Sig) -> VerilogBlock {
+        let width = self.netlist.nodes[sig.0].width;
+        match &self.netlist.nodes[sig.0].op {
+            Op::Cast(inner) => self.assign(module, target, *inner),
+            Op::Grow(op, a, b) => {
+                let value =
+                    binary(self.primary(module, *a, target), op, self.primary(module, *b, target));
+                vec![assignment(name(target), value)]
+            }
+            Op::Concat(parts) => {
+                let mut low = width;
+                let place = |&piece: &Sig| {
+                    let count = self.netlist.nodes[piece.0].width;
+                    low -= count;
+                    assignment(part(target, width, low, count), self.inline(module, piece, target))
+                };
+                parts.iter().map(place).collect()
+            }
+            Op::SignExtend(inner) => {
+                let (source, count) =
+                    (self.place_of(module, *inner, target), self.netlist.nodes[inner.0].width);
+                let spare = width - count;
+                let fill = |bits| {
+                    vec![assignment(part(target, width, count, spare), name(&literal(bits, spare)))]
+                };
+                let sign = self.read(source, count - 1, 1);
+                let top = match spare {
+                    1 => assignment(part(target, width, count, 1), sign),
+                    _ => conditional(sign, fill(mask(spare)), fill(0)),
+                };
+                vec![top, assignment(part(target, width, 0, count), self.read(source, 0, count))]
+            }
+            Op::Mux(condition, a, b) => {
+                let test = self.inline(module, *condition, target);
+                vec![conditional(
+                    test,
+                    self.assign(module, target, *a),
+                    self.assign(module, target, *b),
+                )]
+            }
+            Op::Select(index, choices) => {
+                let case = |(n, &choice): (usize, &Sig)| {
+                    let label = literal(n as u128, self.netlist.nodes[index.0].width);
+                    let condition = if n + 1 == choices.len() { "default".into() } else { label };
+                    VerilogCase { condition, block: self.assign(module, target, choice) }
+                };
+                let cases = choices.iter().enumerate().map(case).collect();
+                vec![Statement::Match(VerilogMatch {
+                    test: self.primary(module, *index, target),
+                    cases,
+                })]
+            }
+            _ => vec![assignment(name(target), self.inline(module, sig, target))],
+        }
+    }
+}

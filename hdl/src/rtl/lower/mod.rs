@@ -1,0 +1,326 @@
+//! From the netlist to one list of declarations and rust-hdl statements for each module.
+//!
+//! Lowering starts at the exported nets and follows what they read, so dead logic is left out, and
+//! each wire comes after the wires it depends on.
+
+mod expression;
+
+pub(super) use expression::literal;
+
+use super::Sig;
+use super::names::Names;
+use super::netlist::{Access, Driver, Memory, ModuleId, NetId, Netlist, Op, Register};
+use super::signal::mask;
+use expression::{assignment, conditional, name, part};
+use rust_hdl_core::ast::{VerilogBlock, VerilogExpression, VerilogOpUnary};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Input,
+    /// Driven by `assign`.
+    Wire,
+    /// Driven by `always @(*)`.
+    Procedural,
+    Register,
+    /// In the parent, the wire on an input port of an instance.
+    ToChild,
+    /// In the parent, the wire on an output port of an instance.
+    FromChild,
+}
+
+pub(super) struct Declaration {
+    pub name: String,
+    pub width: u32,
+    pub signed: bool,
+    pub kind: Kind,
+    pub output: bool,
+    pub driven: bool,
+    read: u128,
+}
+
+#[derive(Default)]
+pub(super) struct Lowered {
+    /// The instance's name in its parent, and the module's own.
+    pub instance: String,
+    pub name: String,
+    pub summary: String,
+    pub children: Vec<ModuleId>,
+    pub declarations: Vec<Declaration>,
+    /// The statements of each combinational signal, and whether they need `always`.
+    pub combinational: Vec<(bool, VerilogBlock)>,
+    /// For each clock, the statements of each register or memory, in the order they were described.
+    pub clocked: BTreeMap<String, BTreeMap<NetId, VerilogBlock>>,
+    pub memories: Vec<(String, u32, Memory)>,
+    pub power_up: Vec<(String, u32, u128)>,
+    names: Names,
+}
+
+/// A declaration: its module, and its index there.
+type Place = (ModuleId, usize);
+
+struct Lowering<'a> {
+    netlist: &'a Netlist,
+    modules: Vec<Lowered>,
+    /// Each net's own name, claimed before any helper wire can take it.
+    net_names: Vec<String>,
+    nets: HashMap<(ModuleId, NetId), Place>,
+    helpers: HashMap<(ModuleId, Sig), Place>,
+    /// Registers and memories that are declared, and whose updates are still to be lowered.
+    pending: BTreeSet<NetId>,
+}
+
+pub(super) fn lower(netlist: &Netlist) -> Vec<Lowered> {
+    let mut modules: Vec<Lowered> = Vec::new();
+    for (id, module) in netlist.modules.iter().enumerate() {
+        let mut name = module.name.clone();
+        if let Some(parent) = module.parent {
+            modules[parent].children.push(id);
+            name = format!("{}_{name}", modules[parent].name);
+        }
+        let (instance, summary) = (module.name.clone(), module.summary.clone());
+        modules.push(Lowered { instance, name, summary, ..Lowered::default() });
+    }
+    let net_names =
+        netlist.nets.iter().map(|net| modules[net.module].names.claim(&net.name)).collect();
+    let (nets, helpers, pending) = Default::default();
+    let mut lowering = Lowering { netlist, modules, net_names, nets, helpers, pending };
+
+    let roots = |outside: bool| {
+        let nets = netlist.nets.iter().enumerate();
+        nets.filter(
+            move |(_, net)| {
+                if outside { matches!(net.driver, Driver::Outside) } else { net.exported }
+            },
+        )
+    };
+    for (id, net) in roots(true).chain(roots(false)) {
+        let place = lowering.net_in(netlist.modules[net.module].parent.unwrap_or(0), id);
+        lowering.declaration(place).output |= net.exported && net.module == 0;
+    }
+    while let Some(id) = lowering.pending.pop_first() {
+        match &netlist.nets[id].driver {
+            Driver::Register(register) => lowering.register(id, register),
+            Driver::Memory(memory) => lowering.memory(id, memory),
+            _ => unreachable!("only clocked nets wait"),
+        }
+    }
+    (0..lowering.modules.len()).for_each(|module| lowering.gather_unused(module));
+    lowering.modules
+}
+
+impl Lowering<'_> {
+    fn declaration(&mut self, (module, index): Place) -> &mut Declaration {
+        &mut self.modules[module].declarations[index]
+    }
+
+    fn declare(
+        &mut self,
+        module: ModuleId,
+        name: String,
+        width: u32,
+        signed: bool,
+        kind: Kind,
+    ) -> Place {
+        let declarations = &mut self.modules[module].declarations;
+        declarations.push(Declaration {
+            name,
+            width,
+            signed,
+            kind,
+            output: false,
+            driven: true,
+            read: 0,
+        });
+        (module, declarations.len() - 1)
+    }
+
+    /// The wire in the parent that is connected to a port.
+    fn stub(&mut self, port: Place, kind: Kind) -> Place {
+        let parent = self.netlist.modules[port.0].parent.expect("only instances have stubs");
+        let Declaration { ref name, width, signed, .. } = self.modules[port.0].declarations[port.1];
+        let wanted = format!("{}_{name}", self.modules[port.0].instance);
+        assert_eq!(self.modules[parent].names.claim(&wanted), wanted, "a net has a stub's name");
+        self.declare(parent, wanted, width, signed, kind)
+    }
+
+    /// Drives a wire with the value of `source`.
+    fn copy(&mut self, target: Place, source: Place) {
+        let width = self.declaration(source).width;
+        let value = self.read(source, 0, width);
+        let statement = assignment(name(&self.declaration(target).name), value);
+        self.modules[target.0].combinational.push((false, vec![statement]));
+    }
+
+    /// The child of `ancestor` that holds `module`, if any does.
+    fn child_towards(&self, ancestor: ModuleId, module: ModuleId) -> Option<ModuleId> {
+        let parent = self.netlist.modules[module].parent?;
+        if parent == ancestor { Some(module) } else { self.child_towards(ancestor, parent) }
+    }
+
+    /// What net `id` is called in `module`, with any ports that it takes to get there.
+    fn net_in(&mut self, module: ModuleId, id: NetId) -> Place {
+        if let Some(&place) = self.nets.get(&(module, id)) {
+            return place;
+        }
+        let net = &self.netlist.nets[id];
+        if net.module == module {
+            return self.define(id);
+        }
+        let place = if let Some(child) = self.child_towards(module, net.module) {
+            let mut inner = self.net_in(child, id);
+            if let Some(&stub) = self.nets.get(&(module, id)) {
+                return stub;
+            }
+            if child != net.module {
+                let (source, name) = (inner, self.modules[child].names.claim(&net.name));
+                inner = self.declare(child, name, net.width, net.signed, Kind::Wire);
+                self.copy(inner, source);
+            }
+            self.declaration(inner).output = true;
+            self.stub(inner, Kind::FromChild)
+        } else {
+            let name = self.modules[module].names.claim(&net.name);
+            let port = self.declare(module, name, net.width, net.signed, Kind::Input);
+            self.nets.insert((module, id), port);
+            let stub = self.stub(port, Kind::ToChild);
+            let source = self.net_in(stub.0, id);
+            self.copy(stub, source);
+            port
+        };
+        self.nets.insert((module, id), place);
+        place
+    }
+
+    /// Declares a net in its own module and lowers its driver.
+    fn define(&mut self, id: NetId) -> Place {
+        let net = &self.netlist.nets[id];
+        let kind = match net.driver {
+            Driver::Outside | Driver::Port(_) => Kind::Input,
+            Driver::Wire(_) => Kind::Wire,
+            Driver::Register(_) | Driver::Memory(_) => Kind::Register,
+        };
+        let place =
+            self.declare(net.module, self.net_names[id].clone(), net.width, net.signed, kind);
+        self.nets.insert((net.module, id), place);
+        match net.driver {
+            Driver::Outside => {}
+            Driver::Wire(value) => self.drive(place, value),
+            Driver::Port(value) => {
+                let stub = self.stub(place, Kind::ToChild);
+                self.nets.insert((stub.0, id), stub);
+                self.drive(stub, value);
+            }
+            Driver::Register(_) | Driver::Memory(_) => drop(self.pending.insert(id)),
+        }
+        place
+    }
+
+    fn drive(&mut self, place: Place, value: Option<Sig>) {
+        let target = self.declaration(place).name.clone();
+        let Some(value) = value else {
+            self.declaration(place).driven = false;
+            return;
+        };
+        let statements = if self.declaration(place).kind == Kind::ToChild {
+            vec![assignment(name(&target), self.inline(place.0, value, &target))]
+        } else {
+            self.assign(place.0, &target, value)
+        };
+        let procedural = !statements.iter().all(expression::is_assignment);
+        if procedural {
+            self.declaration(place).kind = Kind::Procedural;
+        }
+        self.modules[place.0].combinational.push((procedural, statements));
+    }
+
+    fn add_clocked(&mut self, id: NetId, clock: Sig, statements: VerilogBlock) {
+        let module = self.netlist.nets[id].module;
+        let clock = self.place_of(module, clock, "clock");
+        self.declaration(clock).read = 1;
+        let clock = self.declaration(clock).name.clone();
+        self.modules[module]
+            .clocked
+            .entry(clock)
+            .or_default()
+            .entry(id)
+            .or_default()
+            .extend(statements);
+    }
+
+    fn guarded(
+        &mut self,
+        module: ModuleId,
+        owner: &str,
+        condition: Sig,
+        then: VerilogBlock,
+        otherwise: VerilogBlock,
+    ) -> VerilogBlock {
+        match self.netlist.nodes[condition.0].op {
+            Op::Const(0) => otherwise,
+            Op::Const(_) => then,
+            _ => vec![conditional(self.inline(module, condition, owner), then, otherwise)],
+        }
+    }
+
+    fn register(&mut self, id: NetId, register: &Register) {
+        let (net, target) = (&self.netlist.nets[id], self.net_names[id].clone());
+        let statements =
+            register.updates.iter().rev().fold(Vec::new(), |otherwise, &(condition, value)| {
+                let then = self.assign(net.module, &target, value);
+                self.guarded(net.module, &target, condition, then, otherwise)
+            });
+        self.declaration(self.nets[&(net.module, id)]).driven = !statements.is_empty();
+        self.add_clocked(id, register.clock, statements);
+        self.modules[net.module]
+            .power_up
+            .extend(register.power_up.map(|value| (target, net.width, value)));
+    }
+
+    fn memory(&mut self, id: NetId, memory: &Memory) {
+        let (net, data) = (&self.netlist.nets[id], self.net_names[id].clone());
+        let array = self.modules[net.module].names.claim(&memory.name);
+        let accesses = memory.write.map(|(access, value)| (access, Some(value))).into_iter();
+        for (Access { clock, enable, address }, value) in
+            accesses.chain(memory.read.map(|access| (access, None)))
+        {
+            let address = self.primary(net.module, address, &format!("{array}_address"));
+            let word = VerilogExpression::Index(Box::new(name(&array)), Box::new(address));
+            let statement = match value {
+                Some(value) => assignment(word, self.inline(net.module, value, &array)),
+                None => assignment(name(&data), word),
+            };
+            let statements = self.guarded(net.module, &array, enable, vec![statement], Vec::new());
+            self.add_clocked(id, clock, statements);
+        }
+        let driven =
+            memory.read.is_some() && (memory.write.is_some() || !memory.contents.is_empty());
+        self.declaration(self.nets[&(net.module, id)]).driven = driven;
+        self.modules[net.module].memories.push((array, net.width, memory.clone()));
+    }
+
+    /// Reads the bits that nothing else reads into `unused`, the name that lint tools accept for it.
+    fn gather_unused(&mut self, module: ModuleId) {
+        let mut runs = Vec::new();
+        for declaration in &self.modules[module].declarations {
+            let needs_reader = !declaration.output && declaration.kind != Kind::ToChild;
+            let mut unread =
+                if needs_reader { !declaration.read & mask(declaration.width) } else { 0 };
+            while unread != 0 {
+                let low = unread.trailing_zeros();
+                let count = (unread >> low).trailing_ones();
+                unread &= !(mask(count) << low);
+                let bits = part(&declaration.name, declaration.width, low, count);
+                runs.push(VerilogExpression::Unary(VerilogOpUnary::Any, Box::new(bits)));
+            }
+        }
+        for runs in runs.chunks(128) {
+            let (sink, width) = (self.modules[module].names.claim("unused"), runs.len() as u32);
+            let bit = |(n, run): (u32, &VerilogExpression)| {
+                assignment(part(&sink, width, n, 1), run.clone())
+            };
+            self.modules[module].combinational.push((false, (0..).zip(runs).map(bit).collect()));
+            self.declare(module, sink, width, false, Kind::Wire);
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! A thin layer over rust-hdl whose signals get their widths at run time.
+//!
+//! Code inside [`elaborate`] describes hardware by calling functions and operators on [`Sig`].
+//! Operators check widths and signs and fold constants, so a stage that is given constant settings
+//! shrinks to a fixed one. A signal used outside its [`module`] becomes a port. rust-hdl then checks
+//! each module for open signals and loops, and prints it.
+//!
+//! A mistake in a description is a bug in this crate, and panics.
+
+mod blocks;
+mod emit;
+mod lower;
+mod memory;
+mod names;
+mod netlist;
+mod signal;
+mod state;
+mod stream;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use blocks::*;
+pub(crate) use memory::{Ram, rom};
+pub(crate) use names::is_reserved;
+pub(crate) use netlist::{elaborate, module, with_clock, with_reset};
+pub(crate) use signal::{Sig, bits_for, concat, lit, lookup, select};
+pub(crate) use state::{Reg, Wire, input, output, reg, signed_reg, wire};
+pub(crate) use stream::{Input, OutputRegister, Queue, Stream};

@@ -1,0 +1,151 @@
+//! Named signals: wires, ports and registers.
+
+use super::netlist::{self, Driver, NetId, Register, add_net};
+use super::{Sig, lit};
+
+/// A port of the top module.
+pub fn input(name: &str, width: u32) -> Sig {
+    add_net(name, width, false, Driver::Outside).1
+}
+
+/// An output of the current module that stays even if nothing reads it.
+pub fn output(name: &str, value: impl Into<Sig>) {
+    let value = value.into();
+    let (id, _) = add_net(name, value.width(), false, Driver::Wire(Some(value)));
+    netlist::with(|netlist| netlist.nets[id].exported = true);
+}
+
+/// A signal that is used before it is driven.
+#[derive(Clone, Copy)]
+pub struct Wire {
+    id: NetId,
+    pub sig: Sig,
+}
+
+pub fn wire(name: &str, width: u32) -> Wire {
+    let (id, sig) = add_net(name, width, false, Driver::Wire(None));
+    Wire { id, sig }
+}
+
+impl Wire {
+    /// An input port of the current module, to be driven from outside it.
+    pub fn port(name: &str, width: u32) -> Self {
+        let (id, sig) = add_net(name, width, false, Driver::Port(None));
+        Self { id, sig }
+    }
+
+    pub fn drive(self, value: impl Into<Sig>) {
+        let value = value.into().extend(self.sig.width());
+        netlist::with(|netlist| match &mut netlist.nets[self.id] {
+            netlist::Net {
+                driver: Driver::Wire(slot @ None) | Driver::Port(slot @ None), ..
+            } => {
+                *slot = Some(value);
+            }
+            net => panic!("{} has two drivers", net.name),
+        });
+    }
+}
+
+/// A register. It keeps its value unless one of its updates applies; the first that does wins.
+#[derive(Clone, Copy)]
+pub struct Reg {
+    id: NetId,
+    pub q: Sig,
+}
+
+fn new_reg(name: &str, width: u32, signed: bool) -> Reg {
+    let (clock, reset) = netlist::domain();
+    let register = Register { clock, reset, power_up: None, updates: Vec::new() };
+    let (id, q) = add_net(name, width, signed, Driver::Register(register));
+    Reg { id, q }
+}
+
+pub fn reg(name: &str, width: u32) -> Reg {
+    new_reg(name, width, false)
+}
+
+pub fn signed_reg(name: &str, width: u32) -> Reg {
+    new_reg(name, width, true)
+}
+
+impl Reg {
+    fn edit<T>(self, change: impl FnOnce(&mut Register) -> T) -> T {
+        netlist::with(|netlist| match &mut netlist.nets[self.id].driver {
+            Driver::Register(register) => change(register),
+            _ => unreachable!("a Reg is made only for a register"),
+        })
+    }
+
+    /// Takes `value` during reset. Call it before any other update.
+    pub fn reset(self, value: impl Into<Sig>) -> Self {
+        self.when(self.edit(|register| register.reset), value)
+    }
+
+    /// Starts from zero in simulation, for a register that works from any value.
+    pub fn power_up_clear(self) -> Self {
+        self.edit(|register| register.power_up = Some(0));
+        self
+    }
+
+    pub fn when(self, condition: Sig, value: impl Into<Sig>) -> Self {
+        assert_eq!(condition.width(), 1, "a condition has one bit");
+        let value = value.into().extend(self.q.width());
+        if condition.value() != Some(0) {
+            self.edit(|register| register.updates.push((condition, value)));
+        }
+        self
+    }
+
+    pub fn otherwise(self, value: impl Into<Sig>) -> Self {
+        self.when(true.into(), value)
+    }
+}
+
+/// A constant passes through all of these unchanged and unnamed.
+impl Sig {
+    fn unless_constant(self, make: impl FnOnce() -> Self) -> Self {
+        if self.value().is_some() { self } else { make() }
+    }
+
+    /// A wire with this value.
+    pub fn named(self, name: &str) -> Self {
+        self.unless_constant(|| {
+            add_net(name, self.width(), self.is_signed(), Driver::Wire(Some(self))).1
+        })
+    }
+
+    /// An input port of the current module with this value from outside it.
+    pub fn through_port(self, name: &str) -> Self {
+        self.unless_constant(|| {
+            add_net(name, self.width(), self.is_signed(), Driver::Port(Some(self))).1
+        })
+    }
+
+    /// This value as it was when `enable` was last high.
+    pub fn held(self, name: &str, enable: Self) -> Self {
+        self.unless_constant(|| new_reg(name, self.width(), self.is_signed()).when(enable, self).q)
+    }
+
+    /// This value a clock later.
+    pub fn delayed(self, name: &str) -> Self {
+        self.held(name, true.into())
+    }
+
+    /// This value `clocks` later.
+    pub fn delayed_by(self, name: &str, clocks: usize) -> Self {
+        (1..=clocks).fold(self, |value, n| value.delayed(&format!("{name}_d{n}")))
+    }
+
+    /// This control bit a clock later, and low after reset.
+    pub fn strobe(self, name: &str) -> Self {
+        self.unless_constant(|| reg(name, 1).reset(0).otherwise(self).q)
+    }
+
+    /// This control bit now and at each of the next `clocks` clocks.
+    pub fn strobes(self, name: &str, clocks: u32) -> Vec<Self> {
+        let line = reg(name, clocks).reset(lit(0, clocks));
+        line.otherwise(line.q.shift_in(self));
+        std::iter::once(self).chain((0..clocks).map(|n| line.q.bit(n))).collect()
+    }
+}

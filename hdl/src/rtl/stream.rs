@@ -1,0 +1,128 @@
+//! The valid/ready handshake between stages, and the two ways in which a stage ends.
+
+use super::{Ram, Reg, Sig, Wire, bits_for, reg, wire};
+
+/// Words on their way out of a stage. One moves when `valid` and `ready` are both high.
+#[derive(Clone, Copy)]
+pub struct Stream {
+    pub valid: Sig,
+    pub ready: Wire,
+    pub data: Sig,
+}
+
+/// A stream inside the stage that takes it.
+#[derive(Clone, Copy)]
+pub struct Input {
+    pub valid: Sig,
+    pub data: Sig,
+    ready: Wire,
+}
+
+impl Stream {
+    /// Brings the stream into the current module, through ports named `prefix_…`.
+    pub fn enter(self, prefix: &str) -> Input {
+        let ready = wire(&format!("{prefix}_ready"), 1);
+        self.ready.drive(ready.sig);
+        let valid = self.valid.through_port(&format!("{prefix}_valid"));
+        Input { valid, data: self.data.through_port(&format!("{prefix}_data")), ready }
+    }
+}
+
+impl Input {
+    /// Takes a word whenever `ready`; the result is high when one moves.
+    pub fn take_when(self, ready: Sig) -> Sig {
+        self.ready.drive(ready);
+        (self.valid & self.ready.sig).named("take")
+    }
+}
+
+/// The end of a stage that makes a word in one clock.
+pub struct OutputRegister {
+    valid: Reg,
+    ready: Wire,
+}
+
+impl OutputRegister {
+    pub fn new() -> Self {
+        Self { valid: reg("out_valid", 1).reset(0), ready: Wire::port("out_ready", 1) }
+    }
+
+    /// Can be loaded. Waiting for this halves the rate, and keeps `out_ready` out of the stage's logic.
+    pub fn empty(&self) -> Sig {
+        !self.valid.q
+    }
+
+    /// Can be loaded, at a word to a clock.
+    pub fn free(&self) -> Sig {
+        !self.valid.q | self.ready.sig
+    }
+
+    pub fn load(self, load: Sig, data: Sig) -> Stream {
+        let data = data.unsigned().held("out_data", load);
+        self.finish(load, data)
+    }
+
+    /// As [`load`](Self::load), for data that the stage holds itself.
+    pub fn finish(self, load: Sig, data: Sig) -> Stream {
+        self.valid.when(load, 1).when(self.ready.sig, 0);
+        Stream { valid: self.valid.q, ready: self.ready, data }
+    }
+}
+
+/// The end of a stage whose pipeline never stalls. Work starts only when the queue has room for
+/// its results, so no clock enable has to reach across the stage.
+pub struct Queue {
+    prefix: &'static str,
+    depth: usize,
+    room: Reg,
+    ready: Wire,
+}
+
+impl Queue {
+    /// A queue that keeps up full rate with `in_flight` words in the pipeline.
+    pub fn new(in_flight: usize) -> Self {
+        Self::with_ready("out", in_flight, Wire::port("out_ready", 1))
+    }
+
+    /// A queue whose reader is in the same module.
+    pub fn local(prefix: &'static str, in_flight: usize) -> Self {
+        Self::with_ready(prefix, in_flight, wire(&format!("{prefix}_ready"), 1))
+    }
+
+    fn with_ready(prefix: &'static str, in_flight: usize, ready: Wire) -> Self {
+        let depth = (in_flight + 8).next_power_of_two();
+        Self { prefix, depth, room: reg(&format!("{prefix}_room"), 1).reset(0), ready }
+    }
+
+    /// Up to two words may be promised at this clock.
+    pub fn room(&self) -> Sig {
+        self.room.q
+    }
+
+    /// `promised` counts the words whose work starts now, and `cancelled` one that came to nothing.
+    /// `data` joins the queue when `push` is high.
+    pub fn finish(self, promised: Sig, cancelled: impl Into<Sig>, push: Sig, data: Sig) -> Stream {
+        let name = |part: &str| format!("{}_{part}", self.prefix);
+        let pointer_bits = bits_for(self.depth - 1);
+        let (head, tail) =
+            (reg(&name("head"), pointer_bits).reset(0), reg(&name("tail"), pointer_bits).reset(0));
+        let (valid, booked) =
+            (reg(&name("valid"), 1).reset(0), reg(&name("booked"), pointer_bits).reset(0));
+        let pop = (!head.q.is(tail.q) & (!valid.q | self.ready.sig)).named(&name("pop"));
+        head.when(pop, head.q + 1);
+        tail.when(push, tail.q + 1);
+        valid.when(pop, 1).when(self.ready.sig, 0);
+        // `room` is a clock late, so two more promises can follow the one that crosses the limit.
+        let freed = pop.plus(cancelled);
+        booked.otherwise(booked.q + promised - reg(&name("freed"), 2).reset(0).otherwise(freed).q);
+        self.room.otherwise(booked.q.lt(self.depth - 2 * (1 << (promised.width() - 1))));
+
+        let words = Ram::new(&name("queue"), data.width(), self.depth);
+        words.write(push, tail.q, data.unsigned());
+        Stream {
+            valid: valid.q,
+            ready: self.ready,
+            data: words.read(pop, head.q).named(&name("data")),
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The layer's operators against Rust's own arithmetic, simulated by Icarus.
+
+use super::*;
+use std::process::Command;
+
+type Case = (fn(Sig, Sig) -> Sig, fn(i128, i128) -> i128);
+
+/// Each takes a signed 4-bit and an unsigned 3-bit operand.
+const CASES: [Case; 16] = [
+    (|a, b| a.plus(b), |a, b| a + b),
+    (|a, b| b.minus(a), |a, b| b - a),
+    (|a, b| b.minus(a.unsigned()), |a, b| b - (a & 15)),
+    (|a, b| a.times(b), |a, b| a * b),
+    (|a, _| a.times(-3), |a, _| a * -3),
+    (|a, b| a.unsigned().times(b), |a, b| (a & 15) * b),
+    (|a, b| (b + 5).plus(a.unsigned()), |a, b| (b + 5) % 8 + (a & 15)),
+    (|a, b| b - (a.bits(0, 3) - b), |a, b| (2 * b - a) & 7),
+    (|a, b| (a.bits(1, 3) | b) & !b, |a, b| (a >> 1 | b) & !b & 7),
+    (|a, b| a.lt(b), |a, b| (a < b).into()),
+    (|a, b| a.unsigned().ge(b) ^ b.is(3), |a, b| ((a & 15 >= b) != (b == 3)).into()),
+    (|a, _| a.above(1).shifted_up(2), |a, _| a >> 1 << 2),
+    (|a, b| concat(&[b, a]).bits(2, 4), |a, b| (b << 4 | a & 15) >> 2 & 15),
+    (|a, b| b.any().pick(a, b.parity()), |a, b| if b != 0 { a } else { 0 }),
+    (|a, b| select(b, &[a, b, (-7).into()]), |a, b| [a, b, -7][b.min(2) as usize]),
+    (|_, b| linear(b, 3, |x| x ^ x >> 1), |_, b| b ^ b >> 1),
+];
+
+fn operands() -> impl Iterator<Item = (i128, i128)> {
+    (-8..8).flat_map(|a| (0..8).map(move |b| (a, b)))
+}
+
+#[test]
+fn folded_constants_equal_rusts_arithmetic() {
+    for (n, (hardware, exact)) in CASES.into_iter().enumerate() {
+        for (a, b) in operands() {
+            let folded = hardware(lit(a & 15, 4).signed(), lit(b, 3));
+            assert_eq!(folded.value(), Some(exact(a, b)), "case {n} of {a} and {b}");
+        }
+    }
+}
+
+#[test]
+fn simulated_operators_equal_rusts_arithmetic() {
+    let (_, files) = elaborate("cases", "", "", || {
+        let (a, b) = (input("a", 4).signed(), input("b", 3));
+        for (n, (hardware, _)) in CASES.into_iter().enumerate() {
+            output(
+                &format!("y{n}"),
+                module(format!("case_{n}"), "", || hardware(a, b).named("y")).extend(12),
+            );
+        }
+    });
+    let shown: String =
+        (0..CASES.len()).map(|n| format!("$display(\"%0d\", $signed(dut.y{n}));")).collect();
+    let steps: String =
+        operands().map(|(a, b)| format!("a = {a}; b = {b}; #1 {shown}\n")).collect();
+    let bench = format!(
+        "module bench; reg [3:0] a; reg [2:0] b; cases dut(.a(a), .b(b)); initial begin #1 {steps} end endmodule"
+    );
+    let folder = tempfile::tempdir().unwrap();
+    let source: String = files.into_iter().map(|file| file.text).chain([bench]).collect();
+    std::fs::write(folder.path().join("all.v"), source).unwrap();
+    let run = |program: &str, argument: &str| {
+        let result = Command::new(program)
+            .arg(argument)
+            .current_dir(&folder)
+            .output()
+            .expect("Icarus is installed");
+        assert!(result.status.success(), "{}", String::from_utf8_lossy(&result.stderr));
+        String::from_utf8(result.stdout).unwrap()
+    };
+    run("iverilog", "all.v");
+    let expected: String = operands()
+        .flat_map(|(a, b)| CASES.map(|(_, exact)| format!("{}\n", exact(a, b))))
+        .collect();
+    assert_eq!(run("vvp", "a.out"), expected);
+}
+
+#[test]
+#[should_panic(expected = "LogicLoops")]
+fn a_combinational_loop_is_refused() {
+    elaborate("top", "", "", || {
+        let feedback = wire("feedback", 1);
+        feedback.drive((feedback.sig ^ input("x", 1)).named("sum"));
+        output("y", feedback.sig);
+    });
+}
+
+#[test]
+#[should_panic(expected = "OpenSignal")]
+fn an_undriven_wire_is_refused() {
+    elaborate("top", "", "", || output("y", wire("open", 1).sig));
+}
+
+#[test]
+#[should_panic(expected = "9 bits do not fit in 8")]
+fn a_value_is_never_narrowed_silently() {
+    elaborate("top", "", "", || {
+        reg("narrow", 8).otherwise(input("wide", 9));
+    });
+}

@@ -1,0 +1,112 @@
+//! The shaping chain and the output port.
+
+mod crest;
+mod gain;
+mod window;
+
+use crate::guard::SymbolTiming;
+use crate::qformat::{Iq, round};
+use crate::rtl::{OutputRegister, Sig, Stream, concat, counter, input, lit, module, output};
+use crate::{fir, nco};
+use exciter_golden::shaping::{Block, Shaping, filters};
+use exciter_golden::tap::Tap;
+
+/// Clocks to an IFFT-rate sample for which the filters' multipliers are sized.
+pub const CLOCKS_PER_SAMPLE: usize = 8;
+
+/// Returns the shaped samples, and adds each block's saturation pulse to `clips`.
+pub fn chain(
+    mut stream: Stream,
+    shaping: &Shaping,
+    timing: SymbolTiming,
+    clips: &mut Vec<Sig>,
+) -> Stream {
+    for block in shaping.blocks() {
+        let name = block.tap();
+        let (shaped, clipped) = match block {
+            Block::Gain => {
+                module(name, "Gain and spectrum inversion.", || gain::gain(stream, shaping))
+            }
+            Block::Window => module(name, "Raised-cosine fade between symbols.", || {
+                (window::window(stream, shaping.window_samples(), timing), false.into())
+            }),
+            Block::HalfBand(n) => module(name, "Half-band interpolation by two.", || {
+                fir::half_band(stream, &filters::half_band(n), CLOCKS_PER_SAMPLE >> n)
+            }),
+            Block::Crest => {
+                module(name, "Crest-factor reduction by filtered peak cancellation.", || {
+                    crest::reduce(stream, shaping, CLOCKS_PER_SAMPLE / 2)
+                })
+            }
+            Block::Nco => module(name, "Frequency shift.", || {
+                nco::shift(stream, shaping.nco_step(), shaping.nco_period())
+            }),
+        };
+        stream = shaped;
+        clips.push(clipped);
+    }
+    stream
+}
+
+/// What happens at the output port.
+pub struct Port {
+    /// A sample leaves.
+    pub sent: Sig,
+    /// The last sample of a frame leaves.
+    pub frame_sent: Sig,
+    /// The sink is ready, and there is no sample.
+    pub starved: Sig,
+    pub clipped: Sig,
+}
+
+/// Rounds to the DAC's width and drives `m_axis`.
+pub fn port(
+    stream: Stream,
+    shaping: &Shaping,
+    timing: SymbolTiming,
+    symbols_per_frame: usize,
+) -> Port {
+    let ready = input("m_axis_tready", 1);
+    let (out, [first, last, ends_frame, clipped]) =
+        module(Tap::OUTPUT, "DAC word, frame and symbol markers.", || {
+            let (input, out) = (stream.enter("in"), OutputRegister::new());
+            let take = input.take_when(out.free());
+            let within = counter("subsample", shaping.oversample() - 1, take);
+            let sample = counter("sample", timing.last_sample, within.wraps);
+            let symbol = counter("symbol", symbols_per_frame - 1, sample.wraps);
+            let first = concat(&[symbol.value, sample.value, within.value])
+                .is(0)
+                .held("first_of_frame", take);
+            let last = within.at_last & sample.at_last;
+
+            let (x, bits) = (Iq::unpack(input.data), shaping.dac_bits());
+            let x = if shaping.options().real {
+                Iq { q: lit(0, x.q.width()).signed(), ..x }
+            } else {
+                x
+            };
+            let (word, over) = x
+                .map("rounded", |axis, name| round(axis, axis.width() - bits).named(name))
+                .saturate(bits);
+            let word = word.map("", |axis, _| axis.shifted_up(shaping.lane_bits() - bits));
+            let marks = [
+                first,
+                last.held("last_of_symbol", take),
+                (last & symbol.at_last).held("last_of_frame", take),
+                (take & over).strobe("clipped"),
+            ];
+            (out.load(take, word.pack()), marks)
+        });
+    out.ready.drive(ready);
+    output("m_axis_tdata", out.data);
+    output("m_axis_tvalid", out.valid);
+    output("m_axis_tuser", first);
+    output("m_axis_tlast", last);
+    let sent = out.valid & ready;
+    Port {
+        sent: sent.strobe("sample_sent"),
+        frame_sent: (sent & ends_frame).strobe("frame_sent"),
+        starved: (ready & !out.valid).strobe("starved"),
+        clipped,
+    }
+}
