@@ -50,6 +50,16 @@ impl Event {
     /// Bits in the word that [`Event::unpack`] reads.
     pub const BITS: u32 = TIME_BITS + 12;
 
+    /// The inverse of [`Event::unpack`].
+    pub fn pack(self) -> u64 {
+        let byte =
+            self.byte.map_or(0, |(byte, sync)| 1 << 9 | u64::from(sync) << 8 | u64::from(byte));
+        u64::from(self.now) << 12
+            | u64::from(self.idle) << 11
+            | u64::from(self.request) << 10
+            | byte
+    }
+
     /// Reads, from the top: the time, idle, request, whether there is a byte, sync, the byte.
     pub fn unpack(word: u64) -> Self {
         let bit = |n: u32| word >> n & 1 == 1;

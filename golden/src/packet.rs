@@ -19,6 +19,14 @@ pub const NULL_PACKET: Packet = {
     packet
 };
 
+/// The PID of null packets.
+pub const NULL_PID: u16 = 0x1FFF;
+
+/// The packet's PID.
+pub fn pid(packet: &Packet) -> u16 {
+    u16::from_be_bytes([packet[1], packet[2]]) & NULL_PID
+}
+
 /// The bit of byte 3 that announces an adaptation field.
 pub const ADAPTATION_FIELD_FLAG: u8 = 0x20;
 /// The bit of byte 5 that announces a PCR.

@@ -2,7 +2,8 @@
 
 use crate::rtl::{Ram, Sig, any_of, bits_for};
 
-const BANK_WORDS: usize = 8192;
+/// Two block RAMs side by side, so that no multiplexer follows their slow outputs.
+const BANK_WORDS: usize = 2048;
 
 pub struct BankedRam(Vec<Ram>);
 

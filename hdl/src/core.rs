@@ -160,6 +160,17 @@ impl Core {
         }
     }
 
+    /// Bytes of external memory, from address 0.
+    pub fn external_memory_bytes(&self) -> usize {
+        let profile = &self.settings.profile;
+        let last = if self.options.runtime {
+            Some(memory::Ring::for_any_layer(profile.mode(), MAX_LAYERS - 1))
+        } else {
+            memory::rings(profile).pop()
+        };
+        last.filter(|_| self.options.external_memory).map_or(0, |ring| ring.end())
+    }
+
     /// The clocks to an IFFT-rate sample at which the core keeps up with its DAC.
     pub fn clocks_per_sample(&self) -> usize {
         let slow = self.settings.shaping.oversample() > 1 || self.options.external_memory;

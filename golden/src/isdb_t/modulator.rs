@@ -188,6 +188,11 @@ impl Modulator {
         self.alarm = alarm;
     }
 
+    /// Whether a switch has been asked for and has not happened yet.
+    pub fn is_switching(&self) -> bool {
+        self.pending.is_some()
+    }
+
     /// Asks for another profile. Layers whose parameters stay the same run on without a loss.
     /// Returns false, and does nothing, while an earlier switch is pending.
     pub fn switch(&mut self, profile: Profile, switch: Switch) -> bool {

@@ -1,6 +1,9 @@
 //! The TMCC signal (6.16).
 
-use super::{Layer, MAX_LAYERS, Mode, Profile, SYMBOLS_PER_FRAME};
+use super::{Layer, MAX_LAYERS, Mode, Modulation, Profile, SYMBOLS_PER_FRAME};
+use crate::ProfileError;
+use crate::convolutional::CodeRate;
+use crate::guard::Guard;
 
 /// W0, which even frames carry; odd frames carry its complement (Table 27).
 pub const SYNC_WORD: u16 = 0b0011_0101_1110_1110;
@@ -48,6 +51,28 @@ pub fn configuration(profile: &Profile) -> u64 {
     (0..MAX_LAYERS).fold(profile.partial().into(), |bits, index| {
         bits << LAYER_BITS | u64::from(layer_bits(profile.layers().get(index), profile.mode()))
     })
+}
+
+/// The profile that 40 bits of [`configuration`] describe, if it is a legal one.
+pub fn profile(mode: Mode, guard: Guard, configuration: u64) -> Result<Profile, ProfileError> {
+    let layers = (0..MAX_LAYERS as u32)
+        .rev()
+        .map(|n| (configuration >> (n * LAYER_BITS)) as u16 & UNUSED_LAYER);
+    let layer = |bits: u16| {
+        let code = |low: u32| usize::from(bits >> low & 7);
+        Some(Layer {
+            segments: usize::from(bits & 15),
+            modulation: *Modulation::ALL.get(code(10))?,
+            rate: *CodeRate::ALL.get(code(7))?,
+            interleave: *mode.interleaver_lengths().get(code(4))?,
+        })
+    };
+    let used = layers.clone().filter(|&bits| bits != UNUSED_LAYER).count();
+    let layers: Option<Vec<Layer>> = layers.take(used).map(layer).collect();
+    let layers = layers.ok_or_else(|| {
+        ProfileError::new("a layer has a reserved code (NBR 15601, Tables 35 to 38)")
+    })?;
+    Profile::new(mode, guard, configuration >> (CONFIGURATION_BITS - 1) & 1 == 1, &layers)
 }
 
 /// The information that one frame carries (Table 29).

@@ -1,0 +1,180 @@
+//! `exciter cosim`.
+
+use super::{Verdict, warn_about};
+use crate::profile::{InputFlags, ProfileFlags};
+use crate::terminal::{self, Progress, or_dash, table};
+use exciter_golden::isdb_t::Switch;
+use exciter_testbench::config::Config;
+use exciter_testbench::cosim::{self, Action, LiveFeed, Report, Stalls, Step};
+use exciter_testbench::files::{OutputFile, is_standard_stream, refuse_same_file};
+use exciter_testbench::{Error, Result, project};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: InputFlags,
+    /// Check this folder's Verilog; its manifest gives the profile unless you do
+    #[arg(long, value_name = "DIR")]
+    rtl: Option<PathBuf>,
+    /// Compare only the output port, as for a netlist
+    #[arg(long)]
+    output_only: bool,
+    /// Stall the inputs and the output at random
+    #[arg(long)]
+    stall: bool,
+    /// Take the output at a DAC's pace, and fail on a missing sample
+    #[arg(long, conflicts_with = "stall")]
+    paced: bool,
+    /// What live inputs get: nominal, starved, overfed or unplugged
+    #[arg(long, value_name = "FEED")]
+    feed: Option<LiveFeed>,
+    /// During a frame, commit another profile (a TOML file or a preset) to a run-time core
+    #[arg(long, value_name = "FRAME=PROFILE")]
+    switch: Vec<String>,
+    /// Announce each switch with TMCC's 15-frame countdown
+    #[arg(long, requires = "switch")]
+    announce: bool,
+    /// Write a JUnit report, with a test case for each stage
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Where the waveform around a failure goes [default: mismatch.vcd, numbered if that exists]
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+fn step(text: &str, switch: Switch) -> Result<Step> {
+    let parts = text
+        .split_once('=')
+        .and_then(|(frame, profile)| Some((frame.trim().parse::<u32>().ok()?, profile)));
+    let (frame, profile) = parts.ok_or_else(|| {
+        Error::Input(format!("--switch {text:?} is not FRAME=PROFILE, as in 3=next.toml"))
+    })?;
+    let config = Config::preset(profile).or_else(|_| Config::read(profile.as_ref()))?;
+    Ok(Step { frame: frame.into(), action: Action::switch_to(&config.profile()?, switch) })
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let core = arguments
+        .profile
+        .config_or(|| arguments.rtl.as_deref().map_or(Ok(None), project::read_profile))?
+        .core()?;
+    if arguments.feed.is_some() && !core.options().live {
+        return Err(Error::Input("--feed applies to live inputs; add --live".into()));
+    }
+    let mut options = cosim::Options::default();
+    options.frames = arguments.inputs.frames;
+    options.rtl = arguments.rtl.clone();
+    options.output_only = arguments.output_only;
+    options.stalls = if arguments.stall {
+        Stalls::Random
+    } else if arguments.paced {
+        Stalls::Dac
+    } else {
+        Stalls::None
+    };
+    options.seed = arguments.inputs.seed;
+    options.feed = arguments.feed.unwrap_or_default();
+    let switch = if arguments.announce { Switch::Announced } else { Switch::NextFrame };
+    options.steps =
+        arguments.switch.iter().map(|text| step(text, switch)).collect::<Result<_>>()?;
+    options.steps.sort_by_key(|step| step.frame);
+
+    // A report that cannot be written is found out now, and not after a long run.
+    let read = || arguments.inputs.input.iter().chain(&arguments.profile.config);
+    arguments
+        .junit
+        .iter()
+        .try_for_each(|junit| refuse_same_file(junit, read().chain(&arguments.vcd)))?;
+    arguments.vcd.iter().try_for_each(|vcd| refuse_same_file(vcd, read()))?;
+    let create = |path: &Option<PathBuf>| path.as_deref().map(OutputFile::create).transpose();
+    let (junit, vcd) = (create(&arguments.junit)?, create(&arguments.vcd)?);
+
+    let (mut inputs, mut progress) =
+        (arguments.inputs.open(&core.settings().profile)?, Progress::new());
+    let report = cosim::run(&core, &mut inputs, &options, &mut |state| match state {
+        cosim::Progress::Symbols(done, total) => progress.symbols(done, total),
+        _ => progress.say("building with Verilator"),
+    })?;
+    drop(progress);
+    warn_about(&inputs);
+
+    let mut text =
+        if arguments.json { format!("{:#}", serde_json::json!(report)) } else { summary(&report) };
+    if let Some(mut junit) = junit {
+        junit.write(report.junit().as_bytes())?;
+        junit.finish()?;
+    }
+    if let Some(failure) = &report.failure {
+        let names = std::iter::once("mismatch.vcd".into())
+            .chain((2..).map(|n| format!("mismatch-{n}.vcd")));
+        let path = arguments
+            .vcd
+            .clone()
+            .or(names.map(PathBuf::from).find(|path| !path.exists()))
+            .unwrap_or_default();
+        let written = vcd
+            .map_or_else(|| OutputFile::create(&path), Ok)
+            .and_then(|mut file| file.write(&failure.vcd).and_then(|()| file.finish()));
+        match written {
+            Ok(()) if !arguments.json => {
+                text += &format!("\nThe clocks around it are in {}.", path.display())
+            }
+            Ok(()) => {}
+            Err(error) => terminal::note(format!("warning: {error}")),
+        }
+    }
+    let taken = [&arguments.junit, &arguments.vcd]
+        .into_iter()
+        .flatten()
+        .any(|path| is_standard_stream(path));
+    if taken {
+        terminal::note(text)
+    } else {
+        terminal::print(text)?
+    }
+    Ok(Verdict::of(report.passed))
+}
+
+fn summary(report: &Report) -> String {
+    let rows = report.stages.iter().map(|stage| {
+        [
+            stage.name.clone(),
+            stage.words.to_string(),
+            or_dash(stage.first_word_clock.map(|clock| clock as f64), 0),
+        ]
+    });
+    let mut text = format!(
+        "{}\n\n{}\n",
+        report.profile,
+        table(["stage", "words equal", "first at clock"], rows)
+    );
+    if !report.counters.is_empty() {
+        text += &format!(
+            "Counters: {}\n",
+            report
+                .counters
+                .iter()
+                .map(|(name, count)| format!("{name} {count}"))
+                .collect::<Vec<_>>()
+                .join(", ")
+        );
+    }
+    if let Some(jitter) = report.pcr_jitter_ns {
+        text += &format!("PCR jitter: {jitter:.0} ns peak to peak\n");
+    }
+    let Report { frames, clocks, clipped, seconds, seed, .. } = report;
+    text += &format!(
+        "{clocks} clocks in {seconds:.1} s, {} to a sample, {clipped} clipped, seed {seed}\n",
+        or_dash(report.clocks_per_sample, 2)
+    );
+    text + &match &report.failure {
+        None => format!("PASS: {frames} frame(s) bit-exact at {} stage(s)", report.stages.len()),
+        Some(failure) => format!("FAIL: {failure}"),
+    }
+}

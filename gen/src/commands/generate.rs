@@ -1,0 +1,25 @@
+//! `exciter generate`.
+
+use super::{FolderFlags, Verdict};
+use crate::profile::ProfileFlags;
+use crate::terminal;
+use exciter_testbench::{Result, project};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    folder: FolderFlags,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let core = arguments.profile.core()?;
+    let modules = project::write(&core, arguments.folder.create()?)?;
+    let (top, mhz) = (&core.options().name, project::clock_mhz(core.clocks_per_sample()));
+    terminal::print(format!(
+        "Wrote {modules} modules to {}. The top is `{top}`; clock it at {mhz:.2} MHz or more.",
+        arguments.folder.output.join("rtl").display()
+    ))?;
+    Ok(Verdict::Good)
+}

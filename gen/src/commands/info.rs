@@ -1,0 +1,160 @@
+//! `exciter info`.
+
+use super::Verdict;
+use crate::profile::ProfileFlags;
+use crate::terminal::{self, table};
+use exciter_golden::isdb_t::{SYMBOLS_PER_FRAME, memory};
+use exciter_golden::tap::layer_letter;
+use exciter_testbench::config::Config;
+use exciter_testbench::{Result, project};
+use serde_json::json;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Print the profile as a file for --config
+    #[arg(long, conflicts_with = "json")]
+    toml: bool,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let core = arguments.profile.core()?;
+    if arguments.toml {
+        terminal::print(Config::of(&core).to_toml())?;
+        return Ok(Verdict::Good);
+    }
+    let (profile, shaping) = (&core.settings().profile, &core.settings().shaping);
+    let (mode, ifft_mhz) = (profile.mode(), project::clock_mhz(1));
+    let micros = |samples: usize| samples as f64 / ifft_mhz;
+    let (symbol_us, guard_us, frame_ms) = (
+        micros(profile.symbol_samples()),
+        micros(profile.guard_samples()),
+        micros(profile.frame_samples()) / 1e3,
+    );
+    let bit_rate = |layer| profile.bit_rate(layer).0 as f64 / profile.bit_rate(layer).1 as f64;
+    let latency_ms = |layer| profile.latency_symbols(layer) as f64 * symbol_us / 1e3;
+    let kbit = |words: usize| (words * memory::WORD_BITS).div_ceil(1024);
+    let layers = || {
+        profile
+            .layers()
+            .iter()
+            .enumerate()
+            .map(|(index, layer)| (index, layer_letter(index).to_ascii_uppercase(), layer))
+    };
+    let (total_rate, total_packets) = layers().fold((0.0, 0), |(rate, packets), (index, ..)| {
+        (rate + bit_rate(index), packets + profile.packets_per_frame(index))
+    });
+    let (output_mhz, clock_mhz) =
+        (project::clock_mhz(shaping.oversample()), project::clock_mhz(core.clocks_per_sample()));
+    let external_bytes = match core.external_memory_bytes() {
+        0 => memory::rings(profile).last().map_or(0, memory::Ring::end),
+        bytes => bytes,
+    };
+    let megabytes_per_second = memory::traffic_per_symbol(profile) as f64 / symbol_us;
+
+    if arguments.json {
+        let layers = layers().map(|(index, name, layer)| {
+            json!({
+                "layer": name, "segments": layer.segments, "modulation": layer.modulation.to_string(), "rate": layer.rate.to_string(),
+                "interleave": layer.interleave, "packets_per_frame": profile.packets_per_frame(index), "bit_rate": bit_rate(index),
+                "latency_symbols": profile.latency_symbols(index), "latency_ms": latency_ms(index),
+                "interleaver_kbit": kbit(memory::layer_words(layer, mode)),
+            })
+        });
+        let report = json!({
+            "profile": core.flags(), "fft_size": mode.fft_size(), "carriers": mode.carriers(), "guard_samples": profile.guard_samples(),
+            "symbols_per_frame": SYMBOLS_PER_FRAME, "frame_samples": profile.frame_samples(), "symbol_us": symbol_us, "guard_us": guard_us,
+            "frame_ms": frame_ms, "layers": layers.collect::<Vec<_>>(), "packets_per_frame": total_packets, "bit_rate": total_rate,
+            "first_clean_frame": profile.first_clean_frame(), "sample_rate_hz": output_mhz * 1e6, "dac_bits": shaping.dac_bits(),
+            "window_samples": shaping.window_samples(), "filter_delay_samples": shaping.delay_samples(), "clock_hz": clock_mhz * 1e6,
+            "interleaver_kbit": kbit(memory::words(profile)), "memory_budget_kbit": core.options().runtime.then(|| kbit(core.memory_words())),
+            "external_memory_bytes": external_bytes, "external_memory_bytes_per_second": megabytes_per_second * 1e6,
+        });
+        terminal::print(format!("{report:#}"))?;
+        return Ok(Verdict::Good);
+    }
+
+    let rows = layers().map(|(index, name, layer)| {
+        let (modulation, packets) =
+            (layer.modulation.to_string().to_uppercase(), profile.packets_per_frame(index));
+        [
+            name.into(),
+            layer.segments.to_string(),
+            modulation,
+            layer.rate.to_string(),
+            layer.interleave.to_string(),
+            packets.to_string(),
+            format!("{:.0}", bit_rate(index)),
+            format!("{:.1}", latency_ms(index)),
+        ]
+    });
+    let total =
+        ["all", "13", "", "", "", &total_packets.to_string(), &format!("{total_rate:.0}"), ""]
+            .map(String::from);
+    let mut lines = vec![
+        format!(
+            "ISDB-T mode {mode}, guard interval {}{}\n",
+            profile.guard(),
+            if profile.partial() { ", partial reception" } else { "" }
+        ),
+        table(
+            [
+                "layer",
+                "segments",
+                "modulation",
+                "rate",
+                "I",
+                "packets/frame",
+                "bit/s",
+                "latency ms",
+            ],
+            rows.chain([total]),
+        ),
+        format!(
+            "Symbol        {symbol_us:.3} us with {guard_us:.3} us of guard; {} carriers of {} bins",
+            mode.carriers(),
+            mode.fft_size()
+        ),
+        format!(
+            "Frame         {frame_ms:.4} ms, {SYMBOLS_PER_FRAME} symbols, {} IFFT-rate samples",
+            profile.frame_samples()
+        ),
+        format!(
+            "Latency       is that of transmitter and receiver together; frame {} is the first without start-up fill",
+            profile.first_clean_frame()
+        ),
+        format!("Output        {output_mhz:.6} MHz, {} bits", shaping.dac_bits()),
+    ];
+    if !shaping.blocks().is_empty() {
+        lines.push(format!(
+            "Shaping       the window takes {:.2} us of the guard; the filters delay by {} samples",
+            micros(shaping.window_samples()),
+            shaping.delay_samples()
+        ));
+    }
+    lines.push(format!(
+        "Clock         {clock_mhz:.2} MHz or more, {} to an IFFT-rate sample",
+        core.clocks_per_sample()
+    ));
+    lines.push(format!(
+        "Interleaver   on chip: {} kbit, {} block RAMs of 18 kbit",
+        kbit(memory::words(profile)),
+        memory::words(profile).div_ceil(1024)
+    ));
+    lines.push(format!(
+        "              external: {} KiB of memory, {megabytes_per_second:.1} MB/s of bandwidth",
+        external_bytes / 1024
+    ));
+    if core.options().runtime && !core.options().external_memory {
+        lines.push(format!(
+            "              budget of this run-time core: {} kbit",
+            kbit(core.memory_words())
+        ));
+    }
+    terminal::print(lines.join("\n"))?;
+    Ok(Verdict::Good)
+}

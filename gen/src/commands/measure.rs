@@ -1,0 +1,148 @@
+//! `exciter measure`.
+
+use super::Verdict;
+use crate::profile::ProfileFlags;
+use crate::terminal::{self, Progress, or_dash, table};
+use exciter_testbench::config::Value;
+use exciter_testbench::files::{IqFormat, IqReader, refuse_same_file};
+use exciter_testbench::measure::{self, Measurement};
+use exciter_testbench::{Error, Result};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "The signal tells its own profile. Of the profile's flags only --mask and --oversample count here, \
+                        so a file can be measured with the flags that made it."
+)]
+pub struct Arguments {
+    /// The file of samples (- is standard input)
+    file: PathBuf,
+    /// cs16, cf32 or cs8 [default: by the file's extension or contents]
+    #[arg(long)]
+    format: Option<IqFormat>,
+    /// 1, 2, 4 or 8 times 512/63 MHz [default: found from the bandwidth]
+    #[arg(long, value_name = "HZ")]
+    sample_rate: Option<String>,
+    /// Fail if the MER is below this
+    #[arg(long, value_name = "DB")]
+    min_mer: Option<f64>,
+    /// Plot the spectrum under the mask
+    #[arg(long, value_name = "FILE.svg")]
+    spectrum: Option<PathBuf>,
+    /// Plot the constellations and the MER of each carrier
+    #[arg(long, value_name = "FILE.svg")]
+    constellation: Option<PathBuf>,
+    /// Print the report as JSON, with the MER of each carrier
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let shaping = arguments.profile.config_or(|| Ok(None))?.shaping()?;
+    let mut options = measure::Options::default();
+    (options.mask, options.least_mer_db) = (shaping.mask, arguments.min_mer);
+    if arguments.min_mer.is_some_and(|db| !db.is_finite()) {
+        return Err(Error::Input("--min-mer must be a number of dB".into()));
+    }
+    let by_factor = shaping
+        .oversample
+        .map(|factor| Ok(exciter_testbench::project::clock_mhz(factor as usize) * 1e6));
+    if let Some(hz) = arguments.sample_rate.map(|text| Value::from(text).hertz()).or(by_factor) {
+        options.set_sample_rate(hz?)?;
+    }
+    for (plot, other) in
+        [(&arguments.spectrum, &arguments.constellation), (&arguments.constellation, &None)]
+    {
+        let Some(plot) = plot else { continue };
+        refuse_same_file(plot, other.iter().chain([&arguments.file]))?;
+        if !plot.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+            return Err(Error::Input(format!(
+                "plots are SVG; give {} the extension .svg",
+                plot.display()
+            )));
+        }
+    }
+
+    let progress = Progress::new();
+    progress.say("measuring");
+    let measurement =
+        measure::measure(&mut IqReader::open(&arguments.file, arguments.format)?, &options)?;
+    drop(progress);
+    arguments
+        .spectrum
+        .iter()
+        .try_for_each(|path| terminal::save(path, measurement.spectrum_svg()))?;
+    arguments
+        .constellation
+        .iter()
+        .zip(measurement.constellation_svg())
+        .try_for_each(|(path, svg)| terminal::save(path, svg))?;
+    terminal::print(if arguments.json {
+        format!("{:#}", serde_json::json!(measurement))
+    } else {
+        summary(&measurement, options.mask.is_some())
+    })?;
+    Ok(Verdict::of(measurement.violations.is_empty()))
+}
+
+fn summary(measurement: &Measurement, judged: bool) -> String {
+    let Measurement { samples, power, .. } = measurement;
+    let (mhz, khz) = (measurement.sample_rate_hz / 1e6, measurement.centre_hz / 1e3);
+    let mut lines = vec![format!(
+        "Signal   {samples} samples at {mhz:.6} MHz, centre at {khz:.3} kHz{}",
+        if measurement.inverted { ", inverted" } else { "" }
+    )];
+    lines.extend(measurement.profile.iter().map(|profile| format!("Profile  {profile}")));
+    if let Some(mer) = &measurement.mer {
+        let layers: String = mer
+            .layers
+            .iter()
+            .map(|layer| format!(", layer {} {:.1}", layer.layer, layer.db))
+            .collect();
+        lines.push(format!(
+            "MER      {:.1} dB over {} symbols{layers}; worst carrier {} at {:.1}",
+            mer.db, mer.symbols, mer.worst_carrier.0, mer.worst_carrier.1
+        ));
+    }
+    lines.push(format!("Level    {:.2} dBFS RMS, PAPR {:.1} dB", power.rms_dbfs, power.papr_db));
+    lines.push(format!(
+        "CCDF     {}\n",
+        power
+            .ccdf
+            .iter()
+            .map(|(probability, db)| format!("{db:.1} dB at {probability:.0e}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    ));
+    for mask in measurement.masks.iter().filter(|_| judged) {
+        let rows = mask.points.iter().map(|point| {
+            [
+                format!("{:+.2}", point.offset_mhz),
+                format!("{:.0}", point.required_db),
+                or_dash(point.margin_db, 1),
+                or_dash(point.least_margin_db, 1),
+            ]
+        });
+        lines.push(table(["MHz", "required dB", "margin dB", "least to next point"], rows));
+        if mask.points.iter().any(|point| point.margin_db.is_none()) {
+            lines.push(
+                "The points with a dash lie outside the file's bandwidth, and are not judged."
+                    .into(),
+            );
+        }
+    }
+    lines.extend(measurement.masks.iter().map(|mask| {
+        format!(
+            "Margin to the {} mask from 2.86 MHz outward: {} dB",
+            mask.mask,
+            or_dash(mask.margin_db, 1)
+        )
+    }));
+    lines.extend(measurement.violations.iter().map(|violation| format!("FAIL: {violation}")));
+    if measurement.violations.is_empty() {
+        lines.push(if judged { "PASS" } else { "Give --mask to judge the spectrum." }.into());
+    }
+    lines.join("\n")
+}

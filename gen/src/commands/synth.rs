@@ -1,0 +1,94 @@
+//! `exciter synth`.
+
+use super::Verdict;
+use crate::profile::ProfileFlags;
+use crate::terminal::{self, Progress, or_dash, table};
+use exciter_testbench::Result;
+use exciter_testbench::files::OutputFolder;
+use exciter_testbench::synth::{self, Report, Resources, Target};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// ecp5-25f, ecp5-45f or ecp5-85f
+    #[arg(long, default_value_t)]
+    target: Target,
+    /// The speed grade, 6 (the slowest) to 8
+    #[arg(long, default_value_t = 6, value_parser = clap::value_parser!(u8).range(6..=8))]
+    speed: u8,
+    /// The placer's seed
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u32,
+    /// Stop after synthesis
+    #[arg(long)]
+    no_route: bool,
+    /// Leave out the estimates for Xilinx 7-series and Intel Cyclone V
+    #[arg(long)]
+    no_estimates: bool,
+    /// Keep the generated files, the netlist, the logs and the ULX3S bitstream here
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// Overwrite files that were edited, or that Exciter did not write
+    #[arg(long, requires = "output")]
+    force: bool,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let core = arguments.profile.core()?;
+    let mut options = synth::Options::default();
+    (options.target, options.speed, options.seed) =
+        (arguments.target, arguments.speed, arguments.seed);
+    (options.route, options.estimates) = (!arguments.no_route, !arguments.no_estimates);
+    let folder = arguments
+        .output
+        .as_deref()
+        .map(|path| OutputFolder::create(path, arguments.force))
+        .transpose()?;
+    let progress = Progress::new();
+    let report = synth::run(&core, &options, folder, &mut |step| progress.say(step))?;
+    drop(progress);
+    terminal::print(if arguments.json {
+        format!("{:#}", serde_json::json!(report))
+    } else {
+        summary(&report)
+    })?;
+    Ok(Verdict::of(report.failure.is_none()))
+}
+
+fn summary(report: &Report) -> String {
+    let row = |name: &str, used: &Resources, fmax: Option<f64>| {
+        let [luts, registers, rams, multipliers] =
+            [used.luts, used.registers, used.block_rams, used.multipliers]
+                .map(|count| count.to_string());
+        [name.into(), luts, registers, rams, multipliers, or_dash(fmax, 1)]
+    };
+    let stages = report.stages.iter().map(|part| row(&part.name, &part.resources, part.fmax_mhz));
+    let totals = [
+        Some(row("core", &report.total, None)),
+        report.placed.map(|placed| row("placed and routed", &placed, report.fmax_mhz)),
+    ];
+    let estimates = report
+        .estimates
+        .iter()
+        .map(|part| row(&format!("{} (estimate)", part.name), &part.resources, None));
+    let rows = stages.chain(totals.into_iter().flatten()).chain(estimates);
+    let mut text =
+        format!("{}\n{}, speed grade {}\n\n", report.profile, report.target, report.speed);
+    text += &table(["stage", "LUTs", "registers", "block RAMs", "multipliers", "Fmax MHz"], rows);
+    if let Some([from, to]) = &report.critical_path {
+        text += &format!("\nLongest path: {from}\n          to: {to}");
+    }
+    text + &match (&report.failure, report.fmax_mhz) {
+        (Some(failure), _) => format!("\nFAIL: {failure}"),
+        (None, Some(fmax)) => format!(
+            "\nPASS: {fmax:.2} MHz, and {:.2} is needed. The design has not been run on a board.",
+            report.required_mhz
+        ),
+        (None, None) => "\nNot placed or routed.".into(),
+    }
+}

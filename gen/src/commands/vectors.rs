@@ -1,0 +1,36 @@
+//! `exciter vectors`.
+
+use super::{FolderFlags, Verdict, warn_about};
+use crate::profile::{InputFlags, ProfileFlags};
+use crate::terminal::{self, Progress};
+use exciter_testbench::{Result, vectors};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(flatten)]
+    inputs: InputFlags,
+    #[command(flatten)]
+    folder: FolderFlags,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let core = arguments.profile.core()?;
+    let (mut inputs, mut progress) =
+        (arguments.inputs.open(&core.settings().profile)?, Progress::new());
+    let frames = vectors::write(
+        &core,
+        &mut inputs,
+        arguments.inputs.frames,
+        arguments.folder.create()?,
+        &mut |done, total| progress.symbols(done, total),
+    )?;
+    drop(progress);
+    warn_about(&inputs);
+    let (stages, folder) = (core.stages().len(), arguments.folder.output.display());
+    terminal::print(format!(
+        "Wrote {frames} frame(s) of {stages} stages to {folder}. To check them, run there: iverilog -o tb -c files.f && vvp tb"
+    ))?;
+    Ok(Verdict::Good)
+}

@@ -1,0 +1,66 @@
+//! The `exciter` command.
+
+mod commands;
+mod profile;
+mod terminal;
+
+use clap::{Parser, Subcommand};
+use commands::{Verdict, cosim, generate, info, measure, modulate, synth, vectors};
+use std::process::ExitCode;
+
+/// Bit-exact digital-TV modulators: a fixed-point model, its Verilog, and the proof that they agree.
+#[derive(Parser)]
+#[command(
+    name = "exciter",
+    version,
+    after_help = "Exit status: 0 good, 1 a check failed, 2 bad input or a missing tool."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a profile's rates, sizes, latency and memory
+    Info(info::Arguments),
+    /// Run the model: transport streams in, samples out
+    Modulate(modulate::Arguments),
+    /// Write the Verilog, constraints and a manifest
+    Generate(generate::Arguments),
+    /// Check the Verilog against the model under Verilator
+    Cosim(cosim::Arguments),
+    /// Write every stage's vectors and a self-checking testbench
+    Vectors(vectors::Arguments),
+    /// Synthesize, place and route; report area and Fmax
+    Synth(synth::Arguments),
+    /// Measure a signal's MER, PAPR and spectrum mask
+    Measure(measure::Arguments),
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    // Without the handler an interrupt leaves hidden working folders, but still no half-written output.
+    let _ = ctrlc::set_handler(|| {
+        exciter_testbench::files::remove_unfinished();
+        terminal::note("interrupted");
+        std::process::exit(130);
+    });
+    let result = match arguments.command {
+        Command::Info(arguments) => info::run(arguments),
+        Command::Modulate(arguments) => modulate::run(arguments),
+        Command::Generate(arguments) => generate::run(arguments),
+        Command::Cosim(arguments) => cosim::run(arguments),
+        Command::Vectors(arguments) => vectors::run(arguments),
+        Command::Synth(arguments) => synth::run(arguments),
+        Command::Measure(arguments) => measure::run(arguments),
+    };
+    match result {
+        Ok(Verdict::Good) => ExitCode::SUCCESS,
+        Ok(Verdict::Failed) => ExitCode::from(1),
+        Err(error) => {
+            terminal::note(format!("error: {error}"));
+            ExitCode::from(2)
+        }
+    }
+}

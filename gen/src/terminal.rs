@@ -1,0 +1,81 @@
+//! Reports on standard output; notes and progress on standard error.
+
+use exciter_golden::isdb_t::SYMBOLS_PER_FRAME;
+use exciter_testbench::Result;
+use exciter_testbench::files::OutputFile;
+use indicatif::{ProgressBar, ProgressFinish};
+use std::fmt::Display;
+use std::io::Write;
+use std::path::Path;
+use std::time::Duration;
+
+/// Writes a whole file, or standard output for `-`.
+pub fn save(path: &Path, contents: impl AsRef<[u8]>) -> Result<()> {
+    let mut file = OutputFile::create(path)?;
+    file.write(contents.as_ref())?;
+    file.finish()
+}
+
+/// Prints a report. Unlike `println!`, a closed pipe is an error and not a panic.
+pub fn print(text: impl Display) -> Result<()> {
+    save("-".as_ref(), format!("{}\n", text.to_string().trim_end()))
+}
+
+pub fn note(text: impl Display) {
+    let _ = writeln!(std::io::stderr(), "{text}");
+}
+
+/// Lines up rows under their headings: the first column to the left, the others to the right.
+pub fn table<const N: usize>(
+    headings: [&str; N],
+    rows: impl IntoIterator<Item = [String; N]>,
+) -> String {
+    let rows: Vec<[String; N]> = std::iter::once(headings.map(String::from)).chain(rows).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0)
+    });
+    let cell = |(column, (text, width)): (usize, (&String, usize))| {
+        if column == 0 { format!("{text:width$}") } else { format!("  {text:>width$}") }
+    };
+    rows.iter()
+        .map(|row| {
+            row.iter().zip(widths).enumerate().map(cell).collect::<String>().trim_end().to_owned()
+                + "\n"
+        })
+        .collect()
+}
+
+/// A value to `places` decimals, or a dash.
+pub fn or_dash(value: Option<f64>, places: usize) -> String {
+    value.map_or("-".into(), |value| format!("{value:.places$}"))
+}
+
+/// A line of progress, shown only on a terminal and cleared when dropped.
+pub struct Progress {
+    bar: ProgressBar,
+    shown: Option<u64>,
+}
+
+impl Progress {
+    pub fn new() -> Self {
+        let bar = ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(120));
+        }
+        Self { bar, shown: None }
+    }
+
+    pub fn say(&self, doing: &str) {
+        self.bar.set_message(doing.to_owned());
+    }
+
+    pub fn symbols(&mut self, done: u64, total: Option<u64>) {
+        if !self.bar.is_hidden() && self.shown.replace(done) != Some(done) {
+            let frame = SYMBOLS_PER_FRAME as u64;
+            let of = total.map(|total| {
+                format!(" of {} ({}%)", total / frame, (100 * done / total.max(1)).min(100))
+            });
+            self.say(&format!("frame {}{}", done / frame + 1, of.unwrap_or_default()));
+        }
+    }
+}

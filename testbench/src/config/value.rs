@@ -1,0 +1,92 @@
+//! One setting's value, read as people write it.
+
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// A value from a file or a flag. Its meaning comes from its key, so `3` and `"3"` are the same.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a number, a text in quotes, true or false")]
+#[non_exhaustive]
+pub enum Value {
+    /// `true` or `false`.
+    Switch(bool),
+    /// A whole number.
+    Whole(i64),
+    /// Any other number.
+    Real(f64),
+    /// Text.
+    Text(String),
+}
+
+impl From<bool> for Value {
+    fn from(on: bool) -> Self {
+        Self::Switch(on)
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::Text(text)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Switch(on) => on.fmt(f),
+            Self::Whole(number) => number.fmt(f),
+            Self::Real(number) => number.fmt(f),
+            Self::Text(text) => text.trim().fmt(f),
+        }
+    }
+}
+
+impl Value {
+    fn is_not(&self, what: &str) -> Error {
+        Error::Input(format!("{:?} is not {what}", self.to_string()))
+    }
+
+    pub(super) fn whole<T: std::str::FromStr>(&self) -> Result<T> {
+        self.to_string().parse().map_err(|_| self.is_not("a whole number in range"))
+    }
+
+    pub(super) fn switch(&self) -> Result<bool> {
+        match self.to_string().to_lowercase().as_str() {
+            "true" | "yes" | "on" | "1" => Ok(true),
+            "false" | "no" | "off" | "0" => Ok(false),
+            _ => Err(self.is_not("true or false")),
+        }
+    }
+
+    /// A number or a fraction, with one of `units` or none.
+    fn quantity(&self, units: &[(&str, f64)]) -> Option<f64> {
+        let text = self.to_string().to_lowercase().replace([' ', '_'], "").replace('\u{2212}', "-");
+        let (number, scale) = units
+            .iter()
+            .find_map(|&(unit, scale)| Some((text.strip_suffix(unit)?, scale)))
+            .unwrap_or((&text, 1.0));
+        let (numerator, denominator) = number.split_once('/').unwrap_or((number, "1"));
+        Some(numerator.parse::<f64>().ok()? / denominator.parse::<f64>().ok()? * scale)
+            .filter(|value| value.is_finite())
+    }
+
+    pub(super) fn centibels(&self) -> Result<i32> {
+        let decibels = self
+            .quantity(&[("db", 1.0)])
+            .ok_or_else(|| self.is_not("a level in dB, such as -1.5"))?;
+        Ok((decibels * 100.0).round() as i32)
+    }
+
+    /// A frequency in Hz, from `142857`, `1/7MHz`, `32.5 MHz` and the like.
+    pub fn hertz(&self) -> Result<f64> {
+        let units = [("mhz", 1e6), ("khz", 1e3), ("hz", 1.0), ("m", 1e6), ("k", 1e3)];
+        self.quantity(&units).ok_or_else(|| self.is_not("a frequency, such as 142857 or 1/7MHz"))
+    }
+}

@@ -1,0 +1,207 @@
+//! Matches the words of the model and of the RTL at each tap. Either side may be ahead.
+
+use super::link::Batch;
+use super::wrapper::{Probed, RESTART, restarts};
+use exciter_golden::isdb_t::SYMBOLS_PER_FRAME;
+use exciter_golden::tap::{Probe, StageInfo, Tap};
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+/// Words that one side may be ahead by. A switch discards under three frames of an input's bytes.
+const BACKLOG_LIMIT: usize = 2 << 20;
+
+/// A batch, and the one before it for the start of a waveform.
+#[derive(Clone)]
+pub(super) struct Recent {
+    pub batch: Rc<Batch>,
+    pub before: Option<Rc<Batch>>,
+}
+
+/// A word that differs.
+pub(super) struct Difference {
+    /// The tap's number in the wrapper.
+    pub tap: usize,
+    pub recent: Recent,
+    /// The word's place among that tap's words in the batch.
+    pub offset: usize,
+    pub expected: u64,
+}
+
+pub(super) struct Channel {
+    pub stage: StageInfo,
+    /// The tap's number in the wrapper.
+    pub tap: usize,
+    pub compared: u64,
+    expected: VecDeque<u64>,
+    /// Batches with words that the model has not reached, and how many of the first are done.
+    actual: VecDeque<Recent>,
+    done: usize,
+    /// From which word and frame on a frame has how many words. Entries past `compared` are the model's lead.
+    epochs: Vec<(u64, u64, usize)>,
+    /// The frames and sizes that follow the restarts which the RTL has not reached.
+    restarts: VecDeque<(u64, usize)>,
+}
+
+impl Channel {
+    /// The frame, symbol and sample of the next word.
+    pub fn position(&self) -> (u64, u64, u64) {
+        let (first_word, first_frame, size) =
+            *self.epochs.iter().rfind(|epoch| epoch.0 <= self.compared).unwrap_or(&self.epochs[0]);
+        let (words, size, symbols) =
+            (self.compared - first_word, size.max(1) as u64, SYMBOLS_PER_FRAME as u64);
+        let symbol = words % size * symbols / size;
+        (first_frame + words / size, symbol, words % size - (symbol * size).div_ceil(symbols))
+    }
+
+    /// Whether the model has made so much more than the RTL that the tap must be dead.
+    pub fn is_silent(&self, lead_symbols: usize) -> bool {
+        let largest = self.epochs.iter().map(|epoch| epoch.2).max().unwrap_or(0);
+        self.actual.is_empty()
+            && self.expected.len() > 4096 + lead_symbols * largest / SYMBOLS_PER_FRAME
+    }
+
+    pub fn is_flooding(&self) -> bool {
+        self.actual.len() > 64
+            && self.actual.iter().map(|recent| recent.batch.words[self.tap].len()).sum::<usize>()
+                > BACKLOG_LIMIT
+    }
+
+    fn compare(&mut self) -> Option<Difference> {
+        while let Some(recent) = self.actual.front() {
+            let words = &recent.batch.words[self.tap];
+            while let Some(&actual) = words.get(self.done) {
+                let &expected = self.expected.front()?;
+                // What a coder had in hand at a restart differs between the two, and is never sent.
+                let (rtl_moves, model_moves) = match (actual == RESTART, expected == RESTART) {
+                    (false, false) if actual != expected => {
+                        return Some(Difference {
+                            tap: self.tap,
+                            recent: recent.clone(),
+                            offset: self.done,
+                            expected,
+                        });
+                    }
+                    (false, false) => {
+                        self.compared += 1;
+                        (true, true)
+                    }
+                    (true, true) => {
+                        self.epochs.extend(
+                            self.restarts
+                                .pop_front()
+                                .map(|(frame, size)| (self.compared, frame, size)),
+                        );
+                        (true, true)
+                    }
+                    (rtl_restarts, model_restarts) => (model_restarts, rtl_restarts),
+                };
+                self.done += usize::from(rtl_moves);
+                if model_moves {
+                    self.expected.pop_front();
+                }
+            }
+            self.actual.pop_front();
+            self.done = 0;
+        }
+        None
+    }
+}
+
+pub(super) struct Comparator {
+    /// From the inputs to the output.
+    pub channels: Vec<Channel>,
+    latest: Option<Recent>,
+    restarted: Vec<usize>,
+}
+
+impl Comparator {
+    pub fn new(taps: &[Probed]) -> Self {
+        let channel = |(tap, probed): (usize, &Probed)| {
+            let Probed::Stage(stage) = probed else { return None };
+            let ((expected, actual, restarts), epochs) =
+                (Default::default(), vec![(0, 0, stage.words_per_frame)]);
+            Some(Channel {
+                stage: stage.clone(),
+                tap,
+                compared: 0,
+                expected,
+                actual,
+                done: 0,
+                epochs,
+                restarts,
+            })
+        };
+        Self {
+            channels: taps.iter().enumerate().filter_map(channel).collect(),
+            latest: None,
+            restarted: Vec::new(),
+        }
+    }
+
+    pub fn latest(&self) -> Option<&Recent> {
+        self.latest.as_ref()
+    }
+
+    pub fn add(&mut self, batch: Rc<Batch>) {
+        let recent = Recent { batch, before: self.latest.take().map(|recent| recent.batch) };
+        for channel in
+            self.channels.iter_mut().filter(|channel| !recent.batch.words[channel.tap].is_empty())
+        {
+            channel.actual.push_back(recent.clone());
+        }
+        self.latest = Some(recent);
+    }
+
+    /// Notes that the model runs `stages` from `frame` on.
+    pub fn switched(&mut self, frame: u64, stages: &[StageInfo]) {
+        let restarted = std::mem::take(&mut self.restarted);
+        for channel in &mut self.channels {
+            let tap = channel.stage.tap;
+            let size = stages
+                .iter()
+                .find(|stage| stage.tap == tap)
+                .map_or(0, |stage| stage.words_per_frame);
+            if !restarts(tap) {
+                let (first_word, first_frame, old_size) = channel.epochs[channel.epochs.len() - 1];
+                channel.epochs.push((
+                    first_word + (frame - first_frame) * old_size as u64,
+                    frame,
+                    size,
+                ));
+            } else if tap.layer.is_some_and(|layer| restarted.contains(&layer)) {
+                channel.restarts.push_back((frame, size));
+            }
+        }
+    }
+
+    pub fn has_restarts(&self) -> bool {
+        !self.restarted.is_empty()
+    }
+
+    /// Compares all that both sides have. A wrong word spoils those after it in the chain, and the
+    /// RTL made it before them, so the first stage that differs is the one at fault.
+    pub fn compare(&mut self) -> Option<(&Channel, Difference)> {
+        self.channels
+            .iter_mut()
+            .find_map(|channel| channel.compare().map(|difference| (&*channel, difference)))
+    }
+}
+
+impl Probe for Comparator {
+    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>) {
+        if let Some(channel) = self.channels.iter_mut().find(|channel| channel.stage.tap == tap) {
+            channel.expected.extend(words);
+        }
+    }
+
+    fn restart(&mut self, layer: usize) {
+        self.restarted.push(layer);
+        let restarting = |channel: &&mut Channel| {
+            restarts(channel.stage.tap) && channel.stage.tap.layer == Some(layer)
+        };
+        self.channels
+            .iter_mut()
+            .filter(restarting)
+            .for_each(|channel| channel.expected.push_back(RESTART));
+    }
+}

@@ -1,0 +1,85 @@
+// The pipes to the process that runs the model. link.rs is the other end.
+#pragma once
+
+#include <unistd.h>
+
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <deque>
+#include <string>
+#include <vector>
+
+// xorshift64*: the same numbers from a seed on every machine.
+class Random {
+    uint64_t state;
+
+public:
+    explicit Random(uint64_t seed) : state(seed * 0x9E3779B97F4A7C15ull | 1) {}
+
+    uint32_t next() {
+        state ^= state >> 12;
+        state ^= state << 25;
+        state ^= state >> 27;
+        return state * 0x2545F4914F6CDD1Dull >> 32;
+    }
+
+    uint32_t below(uint32_t limit) { return uint64_t{next()} * limit >> 32; }
+};
+
+class Link {
+    FILE* out;
+
+public:
+    enum Kind : uint64_t { NEED, BATCH, RESPONSE, VIOLATION };
+    static constexpr unsigned REGISTER_ACCESSES = 8;
+
+    // Received words, by tag.
+    std::deque<uint32_t> words[REGISTER_ACCESSES + 1];
+    unsigned messages[REGISTER_ACCESSES + 1] = {};
+
+    // Whatever the design prints goes to standard error, clear of the pipe.
+    Link() : out(fdopen(dup(STDOUT_FILENO), "wb")) { dup2(STDERR_FILENO, STDOUT_FILENO); }
+
+    void write(const uint64_t* data, size_t count) {
+        if (fwrite(data, sizeof *data, count, out) != count) _exit(0);
+    }
+
+    void start(Kind kind, uint64_t first, uint64_t second = 0) {
+        const uint64_t head[] = {kind, first, second};
+        write(head, 3);
+    }
+
+    void flush() {
+        if (fflush(out) != 0) _exit(0);
+    }
+
+    // Waits until `count` messages in all have come with `tag`.
+    void await(unsigned tag, unsigned count) {
+        if (messages[tag] != count) flush();
+        while (messages[tag] != count) {
+            uint32_t head[2];
+            if (fread(head, sizeof *head, 2, stdin) != 2) _exit(0);
+            std::vector<uint32_t> body(head[1]);
+            if (fread(body.data(), sizeof *head, body.size(), stdin) != body.size()) _exit(0);
+            words[head[0]].insert(words[head[0]].end(), body.begin(), body.end());
+            messages[head[0]]++;
+        }
+    }
+
+    // Keeps the first breach of a protocol, as "stage: what happened".
+    void require(bool holds, const char* text) {
+        if (!holds && violation.empty()) violation = text;
+    }
+
+    // Sent after a batch, so that a wrong word before it is reported first.
+    void report_violation() {
+        if (violation.empty()) return;
+        const std::vector<uint64_t> letters(violation.begin(), violation.end());
+        start(VIOLATION, letters.size());
+        write(letters.data(), letters.size());
+    }
+
+private:
+    std::string violation;
+};

@@ -1,0 +1,108 @@
+// Clocks the design under Verilator and reports what moves at its taps. It compares nothing.
+//
+// Arguments: seed, random stalls (0 or 1), clocks to an output sample (0: unpaced), bytes of
+// external memory, and the clock period of each live input.
+
+#include "Vtop.h"
+#include "design.h"
+#include "streams.h"
+#include "verilated.h"
+#if REGISTERS
+#include "registers.h"
+#endif
+#if MEMORY
+#include "memory.h"
+#endif
+
+constexpr size_t BATCH_CLOCKS = 4096;
+
+int main(int, char** argv) {
+    const auto argument = [&](int n) { return strtoull(argv[n], nullptr, 10); };
+    const uint64_t seed = argument(1);
+    const bool stall = argument(2);
+
+    // Every register and every RAM word starts at random.
+    VerilatedContext context;
+    context.threads(1);
+    context.randReset(2);
+    context.randSeed(1 + seed % 0x7FFFFFFE);
+    Vtop top(&context);
+    Link link;
+
+#if LIVE
+#define SOURCE(n, x) LiveSource(link, n, argument(5 + n), top.ts_##x##_clk, top.ts_##x##_data, top.ts_##x##_valid, top.ts_##x##_sync)
+    LiveSource
+#else
+#define SOURCE(n, x) AxisSource(link, n, seed, stall, top.s_axis_##x##_tdata, top.s_axis_##x##_tvalid, top.s_axis_##x##_tready)
+    AxisSource
+#endif
+        sources[] = {
+            SOURCE(0, a),
+#if INPUTS > 1
+            SOURCE(1, b),
+#endif
+#if INPUTS > 2
+            SOURCE(2, c),
+#endif
+        };
+    Sink sink(link, seed + INPUTS, stall, argument(3));
+#if REGISTERS
+    RegisterMaster registers(link, top, seed);
+#endif
+#if MEMORY
+    Memory memory(link, top, seed, argument(4));
+#endif
+
+    // One clock of reset has to be enough.
+    top.rst = 1;
+    for (int level : {0, 1}) {
+        top.clk = level;
+        top.eval();
+    }
+    top.rst = 0;
+
+    static uint64_t handshakes[BATCH_CLOCKS][2], words[TAPS][BATCH_CLOCKS];
+    for (uint64_t first_clock = 0;; first_clock += BATCH_CLOCKS) {
+        uint64_t counts[TAPS] = {};
+        for (auto& handshake : handshakes) {
+            for (auto& source : sources) source.drive();
+            top.m_axis_tready = sink.ready();
+#if REGISTERS
+            registers.drive();
+#endif
+#if MEMORY
+            memory.drive();
+#endif
+            top.clk = 0;
+            top.eval();
+
+            handshake[0] = top.tap_valid;
+            handshake[1] = top.tap_ready;
+            for (uint64_t moving = top.tap_valid & top.tap_ready; moving != 0; moving &= moving - 1) {
+                const int tap = __builtin_ctzll(moving);
+                words[tap][counts[tap]++] = top.tap_data[tap];
+            }
+            for (auto& source : sources) source.sample();
+            sink.sample(top.m_axis_tvalid, top.m_axis_tready, top.tap_data[TAPS - 1]);
+#if REGISTERS
+            registers.sample();
+#endif
+#if MEMORY
+            memory.sample();
+#endif
+            top.clk = 1;
+            top.eval();
+        }
+        link.require(!context.gotFinish(), "output: the design called $finish");
+
+        link.start(Link::BATCH, first_clock);
+        link.write(&handshakes[0][0], 2 * BATCH_CLOCKS);
+        link.write(counts, TAPS);
+        for (int tap = 0; tap < TAPS; tap++) link.write(words[tap], counts[tap]);
+        link.report_violation();
+        link.flush();
+#if REGISTERS
+        registers.end_batch();
+#endif
+    }
+}

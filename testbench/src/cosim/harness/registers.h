@@ -1,0 +1,58 @@
+// An AXI4-Lite master that makes one access at a time, with random delays on every channel.
+#pragma once
+
+#include "Vtop.h"
+#include "link.h"
+
+class RegisterMaster {
+    Link& link;
+    Vtop& top;
+    Random random;
+    unsigned batches = 0;
+    bool busy = false, writing = false, address_due = false, data_due = false;
+
+    // Raises `valid` at some point while it is due, and keeps it up.
+    void offer(uint8_t& valid, bool due) { valid = due && (valid || random.below(2)); }
+
+public:
+    RegisterMaster(Link& link, Vtop& top, uint64_t seed) : link(link), top(top), random(seed) {
+        top.s_axil_awvalid = top.s_axil_wvalid = top.s_axil_arvalid = 0;
+    }
+
+    // Every batch is answered by a list of accesses, so a run does not depend on the machine's speed.
+    void end_batch() { link.await(Link::REGISTER_ACCESSES, ++batches); }
+
+    void drive() {
+        auto& accesses = link.words[Link::REGISTER_ACCESSES];
+        if (!busy && accesses.empty()) return;
+        if (!busy) {
+            busy = address_due = true;
+            writing = data_due = accesses[0];
+            top.s_axil_awaddr = top.s_axil_araddr = accesses[1];
+            top.s_axil_wdata = accesses[2];
+            top.s_axil_wstrb = 0xF;
+            accesses.erase(accesses.begin(), accesses.begin() + 3);
+        }
+        offer(top.s_axil_awvalid, address_due && writing);
+        offer(top.s_axil_wvalid, data_due);
+        offer(top.s_axil_arvalid, address_due && !writing);
+        top.s_axil_bready = top.s_axil_rready = random.below(2);
+        waited++;
+    }
+
+    void sample() {
+        if (!busy) return;
+        if ((top.s_axil_awvalid && top.s_axil_awready) || (top.s_axil_arvalid && top.s_axil_arready)) address_due = false;
+        if (top.s_axil_wvalid && top.s_axil_wready) data_due = false;
+        link.require(waited < 1000, "registers: an access got no answer");
+        if (writing ? top.s_axil_bvalid && top.s_axil_bready : top.s_axil_rvalid && top.s_axil_rready) {
+            link.require(!address_due && !data_due, "registers: an answer came before its access was taken");
+            link.start(Link::RESPONSE, writing ? top.s_axil_bresp : top.s_axil_rresp, top.s_axil_rdata);
+            busy = false;
+            waited = 0;
+        }
+    }
+
+private:
+    unsigned waited = 0;
+};

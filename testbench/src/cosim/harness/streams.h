@@ -1,0 +1,133 @@
+// The transport-stream inputs and the sample output.
+#pragma once
+
+#include "link.h"
+
+// Opens a port for a share of the clocks, and changes that share now and then.
+class Throttle {
+    Random random;
+    const bool enabled;
+    const std::vector<uint32_t> percentages;
+    uint32_t percentage = 100, clocks_left = 0;
+
+public:
+    Throttle(uint64_t seed, bool enabled, std::vector<uint32_t> percentages)
+        : random(seed), enabled(enabled), percentages(percentages) {}
+
+    bool open() {
+        if (!enabled) return true;
+        if (clocks_left-- == 0) {
+            percentage = percentages[random.below(percentages.size())];
+            clocks_left = random.below(1u << (4 + random.below(percentage == 0 ? 11 : 13)));
+        }
+        return random.below(100) < percentage;
+    }
+};
+
+// One input's stimulus, asked for a message ahead so that the simulator seldom waits.
+class Stimulus {
+    Link& link;
+    const unsigned index;
+    unsigned asked = 0;
+    std::deque<uint32_t> ready;
+
+    void ask() {
+        link.start(Link::NEED, index);
+        asked++;
+    }
+
+public:
+    Stimulus(Link& link, unsigned index) : link(link), index(index) { ask(); }
+
+    uint32_t next() {
+        if (ready.empty()) {
+            link.await(index, asked);
+            ready.swap(link.words[index]);
+            ask();
+        }
+        const uint32_t word = ready.front();
+        ready.pop_front();
+        return word;
+    }
+};
+
+class AxisSource {
+    Stimulus stimulus;
+    Throttle throttle;
+    Random noise;
+    uint8_t &data, &valid, &ready;
+    bool free = true;
+
+public:
+    AxisSource(Link& link, unsigned index, uint64_t seed, bool stall, uint8_t& data, uint8_t& valid, uint8_t& ready)
+        : stimulus(link, index), throttle(seed + index, stall, {100, 100, 50, 10, 3, 0}), noise(seed),
+          data(data), valid(valid), ready(ready) {
+        valid = 0;
+    }
+
+    void drive() {
+        if (!free) return;
+        valid = throttle.open();
+        data = valid ? stimulus.next() : noise.next();
+    }
+
+    void sample() { free = !valid || ready; }
+};
+
+// A live input, with a clock of its own whose edges fall between the core's.
+class LiveSource {
+    static constexpr uint32_t CORE_PERIOD = 1000, SYNC = 1 << 8, VALID = 1 << 9, NO_CLOCK = 1 << 10;
+    Stimulus stimulus;
+    Random noise;
+    const uint32_t period;
+    // The crossing aligns itself in the first clocks after reset.
+    int64_t until_edge = 16 * CORE_PERIOD;
+    uint8_t &clock, &data, &valid, &sync;
+
+public:
+    LiveSource(Link& link, unsigned index, uint32_t period, uint8_t& clock, uint8_t& data, uint8_t& valid, uint8_t& sync)
+        : stimulus(link, index), noise(period), period(period), clock(clock), data(data), valid(valid), sync(sync) {
+        clock = valid = 0;
+    }
+
+    // Its edge, if one is due, comes with the core's falling edge; it falls with the core's rise.
+    void drive() {
+        until_edge -= CORE_PERIOD;
+        if (until_edge > 0) return;
+        until_edge += period;
+        const uint32_t word = stimulus.next();
+        clock = !(word & NO_CLOCK);
+        valid = (word & VALID) != 0;
+        const uint32_t pins = valid ? word : noise.next();
+        data = pins;
+        sync = (pins & SYNC) != 0;
+    }
+
+    void sample() { clock = 0; }
+};
+
+class Sink {
+    Link& link;
+    Throttle throttle;
+    // Clocks from one sample to the next for a DAC, or 0.
+    const uint32_t pace;
+    uint32_t phase = 0;
+    bool waiting = false;
+    uint64_t offered = 0;
+
+public:
+    Sink(Link& link, uint64_t seed, bool stall, uint32_t pace)
+        : link(link), throttle(seed, stall, {100, 100, 100, 90, 50, 20, 0}), pace(pace) {}
+
+    bool ready() {
+        if (pace == 0) return throttle.open();
+        phase = phase + 1 == pace ? 0 : phase + 1;
+        return phase == 0;
+    }
+
+    void sample(bool valid, bool ready, uint64_t word) {
+        link.require(!waiting || (valid && word == offered), "output: m_axis changed while it waited for tready");
+        waiting = valid && !ready;
+        offered = word;
+    }
+};

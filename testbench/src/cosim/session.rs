@@ -1,0 +1,437 @@
+//! One run: answers the simulator's messages, and keeps the model level with it.
+
+use super::compare::{Comparator, Difference, Recent};
+use super::link::{BATCH_CLOCKS, Batch, Link, Message, REGISTER_ACCESSES};
+use super::live::LiveChannel;
+use super::registers::Software;
+use super::wrapper::Probed;
+use super::{Failure, Mismatch, Options, Progress, Report, StageReport, Stalls, waveform};
+use crate::Result;
+use crate::inputs::Inputs;
+use exciter_golden::isdb_t::{MAX_LAYERS, Modulator, SYMBOLS_PER_FRAME, stages};
+use exciter_golden::live::{Counts, Event};
+use exciter_golden::packet::{NULL_PACKET, PACKET_BYTES, Packet, PacketSource};
+use exciter_golden::tap::{Probe, Tap};
+use exciter_hdl::{Core, registers as map};
+use std::collections::VecDeque;
+use std::path::Path;
+use std::rc::Rc;
+use std::time::Instant;
+
+/// Words of stimulus in one message; three messages fit in a pipe's buffer.
+const STIMULUS_WORDS: usize = 20 * PACKET_BYTES;
+/// Symbols that the core holds at most between its inputs and its output.
+const PIPELINE_SYMBOLS: u64 = 6;
+/// Clocks without output after which the model moves ahead, to see if an early stage is wrong.
+const QUIET_CLOCKS: u64 = 300_000;
+/// A core is stuck after this many clocks in which nothing moves, or this many without output.
+const STILL_CLOCKS: u64 = 1_000_000;
+const SILENT_CLOCKS: u64 = 100_000_000;
+const FRAME: u64 = SYMBOLS_PER_FRAME as u64;
+
+/// Gives the model and the RTL the same packets, whichever asks first.
+struct Shared<'a> {
+    inputs: &'a mut Inputs,
+    /// For the model and for the RTL, each layer's packets that only the other has had.
+    unread: [[VecDeque<Packet>; MAX_LAYERS]; 2],
+    live: Vec<LiveChannel>,
+}
+
+const MODEL: usize = 0;
+const RTL: usize = 1;
+
+impl Shared<'_> {
+    fn packet(&mut self, reader: usize, layer: usize) -> Packet {
+        self.unread[reader][layer].pop_front().unwrap_or_else(|| {
+            let packet = self.inputs.next_packet(layer);
+            self.unread[1 - reader][layer].push_back(packet);
+            packet
+        })
+    }
+
+    fn stimulus(&mut self, layer: usize) -> Vec<u32> {
+        match self.live.get_mut(layer) {
+            Some(live) => (0..STIMULUS_WORDS)
+                .map(|_| live.stimulus(&mut || self.inputs.next_packet(layer)))
+                .collect(),
+            None => (0..STIMULUS_WORDS / PACKET_BYTES)
+                .flat_map(|_| self.packet(RTL, layer))
+                .map(u32::from)
+                .collect(),
+        }
+    }
+}
+
+impl PacketSource for Shared<'_> {
+    fn next_packet(&mut self, layer: usize) -> Packet {
+        match self.live.get_mut(layer) {
+            Some(live) => live.answers.pop_front().unwrap_or(NULL_PACKET),
+            None => self.packet(MODEL, layer),
+        }
+    }
+}
+
+struct Session<'a> {
+    core: &'a Core,
+    taps: Vec<Probed>,
+    model: Modulator,
+    shared: Shared<'a>,
+    comparator: Comparator,
+    software: Software,
+    /// The output sample with which each symbol ends, from the first that the RTL has not finished.
+    symbol_ends: VecDeque<u64>,
+    model_samples: u64,
+    rtl_samples: u64,
+    /// Symbols that the RTL has finished, and that were right.
+    checked_symbols: u64,
+    first_words: Vec<Option<u64>>,
+    last_output: u64,
+    last_movement: u64,
+    clock: u64,
+    /// Whether a missing sample is a failure.
+    paced: bool,
+}
+
+pub(super) fn run(
+    core: &Core,
+    program: &Path,
+    taps: Vec<Probed>,
+    inputs: &mut Inputs,
+    options: &Options,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Report> {
+    let started = Instant::now();
+    let mut session = Session::new(core, taps, inputs, options);
+    let mut link = Link::start(program, &session.arguments(options), session.taps.len())?;
+    let after_steps = session.software.last_frame();
+    let (mut frames, mut closing) = (None, false);
+    let failure = loop {
+        let outcome = match link.receive()? {
+            Message::Need(layer) => {
+                link.send(layer, &session.shared.stimulus(layer));
+                session.shared.inputs.check()?;
+                continue;
+            }
+            Message::Response(response, data) => session
+                .software
+                .check(response, data)
+                .map_err(|message| session.fault("registers", message)),
+            Message::Violation(text) => {
+                let (stage, message) = text.split_once(": ").unwrap_or(("output", &text));
+                Err(session.fault(stage, message.into()))
+            }
+            Message::Batch(batch) => {
+                let outcome = session.batch(Rc::new(batch));
+                session.shared.inputs.check()?;
+                let by_inputs = session.shared.inputs.frames_needed(&core.settings().profile);
+                let by_steps = after_steps
+                    .map_or(0, |frame| frame + session.model.profile().first_clean_frame() + 1);
+                frames = options.frames.or(by_inputs.map(|frames| frames.max(by_steps)));
+                progress(Progress::Symbols(
+                    session.checked_symbols,
+                    frames.map(|frames| frames.saturating_mul(FRAME)),
+                ));
+                if !closing
+                    && frames.is_some_and(|frames| session.checked_symbols / FRAME >= frames)
+                {
+                    closing = true;
+                    session.read_counters();
+                }
+                if core.has_registers() {
+                    link.send(REGISTER_ACCESSES, &std::mem::take(&mut session.software.outgoing));
+                }
+                outcome
+            }
+        };
+        if outcome.is_err() || (closing && session.software.is_idle()) {
+            break outcome.err();
+        }
+    };
+    let failure = failure.or_else(|| session.unchecked_stage(frames.unwrap_or(0)));
+    Ok(Report {
+        seed: options.seed,
+        seconds: started.elapsed().as_secs_f64(),
+        ..session.report(failure.map(|failure| *failure))
+    })
+}
+
+type Outcome = std::result::Result<(), Box<Failure>>;
+
+impl<'a> Session<'a> {
+    fn new(core: &'a Core, taps: Vec<Probed>, inputs: &'a mut Inputs, options: &Options) -> Self {
+        let (mut model, mut comparator) = (Modulator::new(core.settings()), Comparator::new(&taps));
+        if core.options().runtime {
+            // A run-time core starts as it does after a switch.
+            (0..MAX_LAYERS).for_each(|layer| comparator.restart(layer));
+            comparator.switched(0, &core.stages());
+            if !core.options().external_memory {
+                model = model.with_memory(core.memory_words());
+            }
+        }
+        let live_inputs = if core.options().live { core.inputs() } else { 0 };
+        let live = (0..live_inputs)
+            .map(|layer| LiveChannel::new(core, layer, options.feed, options.seed))
+            .collect();
+        Self {
+            core,
+            model,
+            shared: Shared { inputs, unread: Default::default(), live },
+            comparator,
+            software: Software::new(core, &options.steps),
+            symbol_ends: VecDeque::new(),
+            model_samples: 0,
+            rtl_samples: 0,
+            checked_symbols: 0,
+            first_words: vec![None; taps.len()],
+            taps,
+            last_output: 0,
+            last_movement: 0,
+            clock: 0,
+            paced: options.stalls == Stalls::Dac || core.options().live,
+        }
+    }
+
+    /// The command line of `harness/main.cpp`.
+    fn arguments(&self, options: &Options) -> Vec<u64> {
+        let core = self.core;
+        let pace = if self.paced {
+            core.clocks_per_sample() / core.settings().shaping.oversample()
+        } else {
+            0
+        };
+        let fixed = [
+            options.seed,
+            (options.stalls == Stalls::Random).into(),
+            pace as u64,
+            core.external_memory_bytes() as u64,
+        ];
+        fixed.into_iter().chain(self.shared.live.iter().map(|live| live.period)).collect()
+    }
+
+    fn batch(&mut self, batch: Rc<Batch>) -> Outcome {
+        self.clock = batch.first_clock + BATCH_CLOCKS as u64;
+        self.comparator.add(batch.clone());
+        let output = self.taps.len() - 1;
+        for (tap, words) in batch.words.iter().enumerate().filter(|(_, words)| !words.is_empty()) {
+            self.first_words[tap] = self.first_words[tap].or_else(|| {
+                batch.transfers(tap).next().map(|clock| batch.first_clock + clock as u64)
+            });
+            let Probed::Events(layer) = self.taps[tap] else {
+                self.last_movement = self.clock;
+                continue;
+            };
+            if !words.iter().all(|&word| {
+                self.shared.live[layer].event(Event::unpack(word), self.model.profile(), layer)
+            }) {
+                return Err(self.fault(
+                    &Tap::INPUT.of(layer).to_string(),
+                    "a byte changed or was lost in the clock crossing".into(),
+                ));
+            }
+        }
+        if !batch.words[output].is_empty() {
+            self.last_output = self.clock;
+            self.rtl_samples += batch.words[output].len() as u64;
+        }
+
+        let quiet = self.clock - self.last_output > QUIET_CLOCKS && self.shared.live.is_empty();
+        loop {
+            let mut finished = 0;
+            while self.symbol_ends.pop_front_if(|end| *end <= self.rtl_samples).is_some() {
+                finished += 1;
+            }
+            if let Some((channel, difference)) = self.comparator.compare() {
+                let ((frame, symbol, sample), format) = (channel.position(), channel.stage.format);
+                let actual = difference.recent.batch.words[difference.tap][difference.offset];
+                let mismatch =
+                    Mismatch { frame, symbol, sample, expected: difference.expected, actual };
+                let message = format!(
+                    "frame {frame}, symbol {symbol}, sample {sample}: model {}, RTL {}",
+                    format.show(mismatch.expected),
+                    format.show(actual)
+                );
+                return Err(self.failure(
+                    &self.taps[difference.tap].name(),
+                    message,
+                    Some((mismatch, &difference)),
+                ));
+            }
+            self.checked_symbols += finished;
+            if self.model_samples >= self.rtl_samples
+                && !(quiet && (self.symbol_ends.len() as u64) < PIPELINE_SYMBOLS)
+            {
+                break;
+            }
+            self.step_model();
+        }
+        self.check_liveness(&batch)
+    }
+
+    fn step_model(&mut self) {
+        self.software.act(&mut self.model);
+        let frame = self.model.symbols() / FRAME;
+        self.model_samples +=
+            self.model.next_symbol(&mut self.shared, &mut self.comparator).len() as u64;
+        self.symbol_ends.push_back(self.model_samples);
+        if self.comparator.has_restarts() {
+            let mut settings = self.core.settings().clone();
+            settings.profile = self.model.profile().clone();
+            self.comparator.switched(frame, &stages::list(&settings, true));
+        }
+    }
+
+    /// Finds a core that has stopped, a tap that is out of step, or a DAC that was left waiting.
+    fn check_liveness(&self, batch: &Batch) -> Outcome {
+        let output = self.taps.len() - 1;
+        let channels = &self.comparator.channels;
+        if self.clock - self.last_movement > STILL_CLOCKS
+            || self.clock - self.last_output > SILENT_CLOCKS
+        {
+            // The stage at fault is the last one that is offered all its inputs and offers nothing.
+            let offers = |tap: &Tap| {
+                channels.iter().any(|channel| {
+                    channel.stage.tap == *tap
+                        && batch.handshakes.iter().any(|[valid, _]| valid >> channel.tap & 1 == 1)
+                })
+            };
+            let in_use = |tap: &&Tap| {
+                tap.layer.is_none_or(|layer| layer < self.model.profile().layers().len())
+            };
+            let stuck = channels.iter().rfind(|channel| {
+                in_use(&&channel.stage.tap)
+                    && !offers(&channel.stage.tap)
+                    && channel.stage.inputs.iter().filter(in_use).all(offers)
+            });
+            let stage = stuck.map_or(Tap::OUTPUT, |channel| channel.stage.tap);
+            return Err(self.fault(
+                &stage.to_string(),
+                format!(
+                    "stuck: the core has sent nothing for {} clocks",
+                    self.clock - self.last_output
+                ),
+            ));
+        }
+        if let Some(channel) = channels.iter().find(|channel| channel.is_flooding()) {
+            return Err(self.fault(
+                &channel.stage.tap.to_string(),
+                "it sends words far beyond those that the output uses".into(),
+            ));
+        }
+        if let Some(channel) =
+            channels.iter().find(|channel| channel.is_silent(2 * PIPELINE_SYMBOLS as usize))
+        {
+            return Err(self.fault(
+                &channel.stage.tap.to_string(),
+                "its tap shows no words, though the output runs".into(),
+            ));
+        }
+        // The chain runs empty for a new mode or guard interval, which leaves a gap at a frame's start.
+        let may_pause = self.core.options().runtime && self.checked_symbols % FRAME < 2;
+        let on_air = |clock: usize| {
+            self.first_words[output].is_some_and(|first| first < batch.first_clock + clock as u64)
+        };
+        let starved = |(clock, [valid, ready]): (usize, &[u64; 2])| {
+            (ready & !valid) >> output & 1 == 1 && on_air(clock)
+        };
+        if self.paced && !may_pause && batch.handshakes.iter().enumerate().any(starved) {
+            return Err(self
+                .fault("output", "underflow: the DAC needed a sample and there was none".into()));
+        }
+        Ok(())
+    }
+
+    /// The core is a little ahead of the model, so its counters are checked within bounds.
+    fn read_counters(&mut self) {
+        if !self.core.has_registers() {
+            return;
+        }
+        let (frames, clipped) = (self.checked_symbols / FRAME, self.model.clipped());
+        let lead = clipped * 4 * PIPELINE_SYMBOLS / self.model.symbols().max(1);
+        let total = |count: fn(Counts) -> u64| {
+            self.shared.live.iter().map(|live| count(live.counts())).sum::<u64>()
+        };
+        // The reads follow at once, within the time of a packet on each input.
+        let about = |count: u64| Some(count..=count + self.shared.live.len() as u64);
+        self.software.read(map::FRAMES, Some(frames..=frames));
+        self.software.read(map::NULLS, about(total(|counts| counts.nulls)));
+        self.software.read(map::SYNC_LOSSES, about(total(|counts| counts.sync_losses)));
+        self.software.read(map::OVERFLOWS, about(total(|counts| counts.overflows)));
+        self.software
+            .read(map::UNDERFLOWS, (self.paced && !self.core.options().runtime).then_some(0..=0));
+        self.software.read(
+            map::CLIPS,
+            Some(clipped.saturating_sub(lead)..=clipped + lead + clipped.min(64)),
+        );
+    }
+
+    /// A stage that should have had words by now, and had none compared.
+    fn unchecked_stage(&self, frames: u64) -> Option<Box<Failure>> {
+        let due = frames > self.core.settings().profile.first_clean_frame()
+            && !self.core.options().runtime;
+        let channel =
+            self.comparator.channels.iter().find(|channel| due && channel.compared == 0)?;
+        Some(self.fault(&channel.stage.tap.to_string(), "its tap showed no words".into()))
+    }
+
+    fn fault(&self, stage: &str, message: String) -> Box<Failure> {
+        self.failure(stage, message, None)
+    }
+
+    fn failure(
+        &self,
+        stage: &str,
+        message: String,
+        word: Option<(Mismatch, &Difference)>,
+    ) -> Box<Failure> {
+        let difference = word.map(|(_, difference)| difference);
+        let clock = difference.map_or(
+            self.clock.saturating_sub(1),
+            |Difference { tap, recent, offset, .. }| {
+                recent.batch.first_clock
+                    + recent.batch.transfers(*tap).nth(*offset).unwrap_or(0) as u64
+            },
+        );
+        let recent: Option<&Recent> =
+            difference.map(|difference| &difference.recent).or(self.comparator.latest());
+        let vcd = recent
+            .and_then(|recent| waveform::window(&self.taps, recent, clock, difference).ok())
+            .unwrap_or_default();
+        Box::new(Failure {
+            stage: stage.into(),
+            message,
+            clock,
+            mismatch: word.map(|(mismatch, _)| mismatch),
+            vcd,
+        })
+    }
+
+    fn report(self, failure: Option<Failure>) -> Report {
+        let stages = self.comparator.channels.iter().map(|channel| StageReport {
+            name: channel.stage.tap.to_string(),
+            words: channel.compared,
+            first_word_clock: self.first_words[channel.tap],
+        });
+        let first_sample_clock = self.first_words[self.taps.len() - 1];
+        let samples = self.rtl_samples as f64 / self.core.settings().shaping.oversample() as f64;
+        Report {
+            passed: failure.is_none(),
+            profile: self.core.flags(),
+            frames: self.checked_symbols / FRAME,
+            clocks: self.clock,
+            first_sample_clock,
+            clocks_per_sample: first_sample_clock
+                .map(|first| ((self.clock - first) as f64 / samples * 1000.0).round() / 1000.0),
+            clipped: self.model.clipped(),
+            pcr_jitter_ns: self
+                .shared
+                .live
+                .iter()
+                .filter_map(|live| live.jitter_ns)
+                .max_by(f64::total_cmp),
+            stages: stages.collect(),
+            counters: self.software.counters,
+            failure,
+            ..Report::default()
+        }
+    }
+}

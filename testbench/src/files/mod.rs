@@ -1,0 +1,57 @@
+//! Reading and writing users' files. `-` is standard input or output.
+
+mod iq;
+mod output;
+mod transport;
+
+pub use iq::{IqFormat, IqReader};
+pub(crate) use output::{MANIFEST, Scratch};
+pub use output::{OutputFile, OutputFolder, refuse_same_file, remove_unfinished};
+pub use transport::{StreamReport, TransportReader};
+
+use crate::error::Doing;
+use crate::{Error, Result};
+use std::io::Read;
+use std::path::Path;
+
+/// The largest text file that is read.
+const TEXT_LIMIT: u64 = 1 << 20;
+
+/// Whether `path` stands for standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// An open input, and its name for messages.
+fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
+    if is_standard_stream(path) {
+        return Ok((Box::new(std::io::stdin()), "standard input".into()));
+    }
+    Ok((
+        Box::new(std::fs::File::open(path).doing("open", path.display())?),
+        path.display().to_string(),
+    ))
+}
+
+/// Reads a text file of up to 1 MiB: UTF-8, UTF-16 or Windows-1252, with any line ends.
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let ((file, name), mut bytes) = (open(path)?, Vec::new());
+    file.take(TEXT_LIMIT + 1).read_to_end(&mut bytes).doing("read", &name)?;
+    if bytes.len() as u64 > TEXT_LIMIT {
+        return Err(Error::Input(format!(
+            "{name} is larger than 1 MiB, the limit for a text file"
+        )));
+    }
+    Ok(decode_text(&bytes))
+}
+
+pub(crate) fn decode_text(bytes: &[u8]) -> String {
+    let guess = match bytes {
+        [1..=255, 0, ..] => encoding_rs::UTF_16LE,
+        [0, 1..=255, ..] => encoding_rs::UTF_16BE,
+        _ if str::from_utf8(bytes).is_ok() => encoding_rs::UTF_8,
+        _ => encoding_rs::WINDOWS_1252,
+    };
+    // A byte-order mark overrides the guess.
+    guess.decode(bytes).0.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+}

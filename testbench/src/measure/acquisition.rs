@@ -1,0 +1,150 @@
+//! Finds the band and the symbols in a signal, and turns each symbol into its carriers.
+
+use super::IFFT_RATE;
+use super::spectrum::Analyzer;
+use exciter_golden::guard::Guard;
+use exciter_golden::isdb_t::Mode;
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+/// The modulator's shifts are multiples of the IFFT rate over this.
+const SHIFT_STEPS: f64 = 1024.0;
+const FEWEST_SAMPLES: usize = 1 << 16;
+/// The guard interval's correlation, out of 1, below which there is no OFDM signal.
+const LEAST_CORRELATION: f64 = 0.3;
+
+/// Where the signal lies in the file's spectrum.
+pub(super) struct Band {
+    oversample: usize,
+    shift_steps: f64,
+    /// The file has no Q.
+    pub real: bool,
+}
+
+impl Band {
+    pub fn find(samples: &[Complex64], oversample: Option<usize>) -> Result<Self, String> {
+        if samples.len() < FEWEST_SAMPLES {
+            return Err(format!(
+                "holds {} samples; a measurement needs {FEWEST_SAMPLES} or more",
+                samples.len()
+            ));
+        }
+        let real = samples.iter().all(|sample| sample.im == 0.0);
+        let mut analyzer = Analyzer::new(8.0 * IFFT_RATE);
+        analyzer.add(samples);
+        let power: Vec<(f64, f64)> =
+            analyzer.power().filter(|&(frequency, _)| !real || frequency >= 0.0).collect();
+        // Weighted by itself, the mean power is that inside the band, however narrow the band is.
+        let level = power.iter().map(|(_, power)| power * power).sum::<f64>()
+            / power.iter().map(|(_, power)| power).sum::<f64>();
+        let inside: Vec<f64> = power
+            .iter()
+            .filter(|(_, power)| *power > level / 3.0)
+            .map(|&(frequency, _)| frequency)
+            .collect();
+        let (&low, &high) = inside.first().zip(inside.last()).ok_or("is silent")?;
+
+        let found = Mode::Three.carriers() as f64 / Mode::Three.fft_size() as f64 / (high - low);
+        let factor =
+            [1, 2, 4, 8].into_iter().find(|&factor| (found / factor as f64 - 1.0).abs() < 0.1);
+        let oversample = match (factor, oversample) {
+            (Some(found), Some(given)) if found != given => return Err(format!("is oversampled by {found}, not by {given}")),
+            _ => factor.or(oversample).ok_or("has no band of 5.57 MHz at 1, 2, 4 or 8 times 512/63 MHz; is it ISDB-T, and is --format right?")?,
+        };
+        let shift_steps =
+            factor.map_or(0.0, |_| ((low + high) / 2.0 * oversample as f64 * SHIFT_STEPS).round());
+        Ok(Self { oversample, shift_steps, real })
+    }
+
+    pub fn sample_rate(&self) -> f64 {
+        self.oversample as f64 * IFFT_RATE
+    }
+
+    pub fn centre_hz(&self) -> f64 {
+        self.shift_steps * IFFT_RATE / SHIFT_STEPS + 0.0
+    }
+}
+
+pub(super) struct Demodulator {
+    pub timing: (Mode, Guard),
+    fft: Arc<dyn Fft<f64>>,
+    symbol_samples: usize,
+    /// One period of the oscillator that brings the band to DC.
+    oscillator: Vec<Complex64>,
+    position: usize,
+    pending: Vec<Complex64>,
+    /// Where in `pending` the next FFT starts.
+    start: usize,
+}
+
+impl Demodulator {
+    /// Tries every mode and guard interval for the one whose guard intervals repeat best.
+    pub fn find(samples: &[Complex64], band: &Band) -> Option<Self> {
+        let power = samples.iter().map(Complex64::norm_sqr).sum::<f64>() / samples.len() as f64;
+        let candidates =
+            Mode::ALL.into_iter().flat_map(|mode| Guard::ALL.map(|guard| (mode, guard)));
+        let correlate = |(mode, guard): (Mode, Guard)| {
+            let (size, length) = (
+                mode.fft_size() * band.oversample,
+                guard.samples(mode.fft_size()) * band.oversample,
+            );
+            let symbols = samples.len().checked_sub(size)? / (size + length);
+            let mut folded = vec![Complex64::ZERO; size + length];
+            for (n, (early, late)) in
+                samples.iter().zip(&samples[size..]).take(symbols * folded.len()).enumerate()
+            {
+                folded[n % (size + length)] += early * late.conj();
+            }
+            let sliding =
+                (0..folded.len()).scan(folded[..length].iter().sum::<Complex64>(), |sum, start| {
+                    let strength = sum.norm();
+                    *sum += folded[(start + length) % folded.len()] - folded[start];
+                    Some((strength / (symbols * length) as f64 / power, start))
+                });
+            let (strength, start) = sliding.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            // The middle of the guard interval is furthest from both the window and the filters' tails.
+            (strength > LEAST_CORRELATION).then_some((
+                strength,
+                (mode, guard),
+                (start + length / 2) % (size + length),
+                size,
+                length,
+            ))
+        };
+        let (_, timing, start, size, length) =
+            candidates.filter_map(correlate).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let period = SHIFT_STEPS * band.oversample as f64;
+        let oscillator = (0..period as u32)
+            .map(|n| Complex64::cis(-TAU * band.shift_steps * f64::from(n) / period))
+            .collect();
+        let fft = FftPlanner::new().plan_fft_forward(size);
+        Some(Self {
+            timing,
+            fft,
+            symbol_samples: size + length,
+            oscillator,
+            position: 0,
+            pending: Vec::new(),
+            start,
+        })
+    }
+
+    /// Calls `symbol` with the carriers, from the lowest up, of each symbol that `samples` completes.
+    pub fn add(&mut self, samples: &[Complex64], symbol: &mut dyn FnMut(Vec<Complex64>)) {
+        let oscillator = self.oscillator.iter().cycle().skip(self.position);
+        self.pending.extend(samples.iter().zip(oscillator).map(|(sample, phasor)| sample * phasor));
+        self.position = (self.position + samples.len()) % self.oscillator.len();
+        let (size, carriers) = (self.fft.len(), self.timing.0.carriers());
+        while let Some(window) = self.pending.get(self.start..self.start + size) {
+            let mut bins = window.to_vec();
+            self.fft.process(&mut bins);
+            symbol((0..carriers).map(|k| bins[(k + size - carriers / 2) % size]).collect());
+            self.start += self.symbol_samples;
+        }
+        let used = self.start.min(self.pending.len());
+        self.pending.drain(..used);
+        self.start -= used;
+    }
+}

@@ -1,0 +1,173 @@
+//! The power spectrum at 10 kHz resolution (NBR 15601, Table 42), and its margin to a mask.
+
+use super::acquisition::Band;
+use super::decibels;
+use exciter_golden::shaping::Mask;
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+use serde::Serialize;
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+const RESOLUTION_HZ: f64 = 10e3;
+/// Nuttall's four-term window with a continuous derivative. Its sidelobes fall by 18 dB an octave,
+/// so the band does not leak into a floor 100 dB down.
+const WINDOW: [f64; 4] = [0.355768, -0.487396, 0.144232, -0.012604];
+const WINDOW_BANDWIDTH_BINS: f64 = 2.0212;
+/// The 0 dB reference is the mean over this much of the band on each side of the centre.
+const REFERENCE_HZ: f64 = 2.7e6;
+
+/// Welch's method, with half-overlapping segments.
+pub(super) struct Analyzer {
+    fft: Arc<dyn Fft<f64>>,
+    window: Vec<f64>,
+    pending: Vec<Complex64>,
+    power: Vec<f64>,
+}
+
+impl Analyzer {
+    pub fn new(sample_rate: f64) -> Self {
+        let length = (WINDOW_BANDWIDTH_BINS * sample_rate / RESOLUTION_HZ).round() as usize;
+        let weight = |n: usize| {
+            (0..)
+                .zip(WINDOW)
+                .map(|(k, a)| a * (TAU * f64::from(k) * n as f64 / length as f64).cos())
+                .sum()
+        };
+        let size = length.next_power_of_two();
+        Self {
+            fft: FftPlanner::new().plan_fft_forward(size),
+            window: (0..length).map(weight).collect(),
+            pending: Vec::new(),
+            power: vec![0.0; size],
+        }
+    }
+
+    pub fn add(&mut self, samples: &[Complex64]) {
+        self.pending.extend_from_slice(samples);
+        let (mut used, mut bins) = (0, Vec::new());
+        for segment in self.pending.windows(self.window.len()).step_by(self.window.len() / 2) {
+            bins.clear();
+            bins.extend(segment.iter().zip(&self.window).map(|(sample, weight)| sample * weight));
+            bins.resize(self.power.len(), Complex64::ZERO);
+            self.fft.process(&mut bins);
+            self.power.iter_mut().zip(&bins).for_each(|(power, bin)| *power += bin.norm_sqr());
+            used += self.window.len() / 2;
+        }
+        self.pending.drain(..used);
+    }
+
+    /// Each frequency as a share of the sample rate, from −½ up, and the power there.
+    pub fn power(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        let size = self.power.len();
+        (0..size).map(move |n| (n as f64 / size as f64 - 0.5, self.power[(n + size / 2) % size]))
+    }
+
+    /// Offsets from the band's centre in Hz, and dB from the power in the band. A real signal's
+    /// negative frequencies are its mirror image, and are left out.
+    pub fn relative_to_band(&self, band: &Band) -> Vec<(f64, f64)> {
+        let own = self.power().filter(|&(frequency, _)| !band.real || frequency >= 0.0);
+        let offsets = own
+            .map(|(frequency, power)| (frequency * band.sample_rate() - band.centre_hz(), power));
+        let inside: Vec<f64> = offsets
+            .clone()
+            .filter(|(hz, _)| hz.abs() < REFERENCE_HZ)
+            .map(|(_, power)| power)
+            .collect();
+        let reference = inside.iter().sum::<f64>() / inside.len() as f64;
+        offsets.map(|(hz, power)| (hz, decibels(power / reference))).collect()
+    }
+}
+
+/// The spectrum at one point of Table 41.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MaskPoint {
+    /// The offset from the centre.
+    pub offset_mhz: f64,
+    /// The attenuation that the mask asks for.
+    pub required_db: f64,
+    /// The margin there; none if the file's sample rate does not reach it.
+    pub margin_db: Option<f64>,
+    /// The least margin from this point outward to the next.
+    pub least_margin_db: Option<f64>,
+}
+
+/// The spectrum against one mask.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MaskMargins {
+    /// The mask's name.
+    pub mask: String,
+    /// The least margin from ±2.86 MHz outward.
+    pub margin_db: Option<f64>,
+    /// Each point, from the lowest frequency up.
+    pub points: Vec<MaskPoint>,
+}
+
+/// The attenuation required `khz` from the centre: straight lines between the points, and level beyond them.
+fn required(mask: Mask, khz: f64) -> f64 {
+    let points = mask.breakpoints().map(|(khz, db)| (f64::from(khz), f64::from(db)));
+    let between = points.windows(2).find(|pair| khz < pair[1].0);
+    between.map_or(points[points.len() - 1].1, |pair| {
+        pair[0].1 + (pair[1].1 - pair[0].1) * (khz - pair[0].0) / (pair[1].0 - pair[0].0)
+    })
+}
+
+impl MaskMargins {
+    pub(super) fn new(mask: Mask, spectrum: &[(f64, f64)]) -> Self {
+        let (breakpoints, step) = (mask.breakpoints(), spectrum[1].0 - spectrum[0].0);
+        let hundredths = |db: f64| (db * 100.0).round() / 100.0;
+        let point = |side: f64, n: usize| {
+            let (from, to) = (
+                f64::from(breakpoints[n].0) * 1e3,
+                breakpoints.get(n + 1).map_or(f64::MAX, |next| f64::from(next.0) * 1e3),
+            );
+            let required_db = f64::from(breakpoints[n].1);
+            let around =
+                spectrum.windows(2).find(|pair| (pair[0].0..pair[1].0).contains(&(side * from)));
+            let margin_db = around.map(|pair| {
+                -(pair[0].1 + (pair[1].1 - pair[0].1) * (side * from - pair[0].0) / step)
+                    - required_db
+            });
+            let outward = spectrum.iter().filter(|(hz, _)| (from..to).contains(&(side * hz)));
+            let least = outward
+                .map(|&(hz, db)| -db - required(mask, hz.abs() / 1e3))
+                .chain(margin_db)
+                .min_by(f64::total_cmp);
+            MaskPoint {
+                offset_mhz: side * from / 1e6,
+                required_db,
+                margin_db: margin_db.map(hundredths),
+                least_margin_db: least.map(hundredths),
+            }
+        };
+        let indices = 0..breakpoints.len();
+        let points: Vec<MaskPoint> = indices
+            .clone()
+            .rev()
+            .map(|n| point(-1.0, n))
+            .chain(indices.map(|n| point(1.0, n)))
+            .collect();
+        let margin_db = points
+            .iter()
+            .filter(|point| point.required_db > 0.0)
+            .filter_map(|point| point.least_margin_db)
+            .min_by(f64::total_cmp);
+        Self { mask: mask.to_string(), margin_db, points }
+    }
+
+    pub(super) fn violation(&self) -> Option<String> {
+        let (least, offset) = self
+            .points
+            .iter()
+            .filter_map(|point| Some((point.least_margin_db?, point.offset_mhz)))
+            .min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (least < 0.0).then(|| {
+            format!(
+                "the {} mask is exceeded by {:.1} dB, from {offset:+} MHz outward",
+                self.mask, -least
+            )
+        })
+    }
+}
