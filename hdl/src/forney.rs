@@ -1,4 +1,4 @@
-//! The convolutional byte interleaver: all FIFOs in one RAM, a byte in four clocks.
+//! The convolutional byte interleaver: all FIFOs in one RAM, a byte in five clocks.
 
 use crate::prbs;
 use crate::rtl::{OutputRegister, Ram, Stream, bits_for, concat, counter, lit, lookup, reg, wire};
@@ -10,10 +10,10 @@ pub fn interleave(input: Stream, geometry: Geometry, fill: Lfsr) -> Stream {
     let (input, out) = (input.enter("in"), OutputRegister::new());
     let idle = wire("idle", 1);
     // Look up the branch's pointer, read the oldest byte there, then overwrite it and move on.
-    let phase = input.take_when(out.empty() & idle.sig).strobes("phase", 2);
-    idle.drive(!phase[1] & !phase[2]);
+    let phase = input.take_when(out.empty() & idle.sig).strobes("phase", 3);
+    idle.drive(!phase[1] & !phase[2] & !phase[3]);
     let byte = input.data.held("newest", phase[0]);
-    let branch = counter("branch", branches - 1, phase[2]);
+    let branch = counter("branch", branches - 1, phase[3]);
     let visited = reg("visited", 1).reset(0).when(branch.wraps, 1).q;
 
     let offset_bits = bits_for((branches - 1) * depth - 1);
@@ -25,16 +25,16 @@ pub fn interleave(input: Stream, geometry: Geometry, fill: Lfsr) -> Stream {
     let next = offset
         .is(last)
         .pick(concat(&[true.into(), lit(0, offset_bits)]), concat(&[full, offset + 1]));
-    pointers.write(phase[2], branch.value, next);
+    pointers.write(phase[3], branch.value, next);
 
     let fifos = Ram::new("fifos", 8, geometry.bytes_before(branches));
     let base = lookup(branch.value, (0..branches).map(|j| geometry.bytes_before(j)))
         .held("base", phase[0]);
     let address = base.plus(offset).named("address");
     let delays = branch.value.any().named("delays");
-    let oldest = fifos.read(phase[1], address);
+    let oldest = fifos.read(phase[1], address).delayed("oldest");
     fifos.write(phase[2] & delays, address.delayed("write_address"), byte);
 
-    let fill = prbs::bytes("fill", fill, phase[2] & delays & !full, false);
-    out.load(phase[2], delays.pick(full.pick(oldest, fill), byte))
+    let fill = prbs::bytes("fill", fill, phase[3] & delays & !full, false);
+    out.load(phase[3], delays.pick(full.pick(oldest, fill), byte))
 }

@@ -89,17 +89,19 @@ pub fn frame(input: Stream, settings: &Settings) -> (Stream, Sig) {
     );
 
     let clocks = 1 + found.clocks;
-    let valid = launch.strobes("valid", clocks as u32 + 2);
+    let valid = launch.strobes("valid", clocks as u32 + 3);
     finished.drive(bin.wraps.strobes("finishing", clocks as u32 + 1)[clocks + 1]);
-    let data = buffer.read(valid[clocks] & found.is_data, concat(&[found.position, read_bank]));
+    let data = buffer
+        .read(valid[clocks] & found.is_data, concat(&[found.position, read_bank]))
+        .delayed("data_label");
     let modulated =
         select(found.kind, &[false.into(), select(found.differential, &tmcc), symbol.value.bit(0)]);
     let other = found
         .radiated
         .pick(tagged(Cell::pilot(false), found.reference ^ modulated), Cell::EMPTY.0)
-        .delayed("other_label");
-    let label = found.is_data.delayed("was_data").pick(data, other).delayed("label");
-    (queue.finish(launch, false, valid[clocks + 2], label), stored.sig)
+        .delayed_by("other_label", 2);
+    let label = found.is_data.delayed_by("was_data", 2).pick(data, other).delayed("label");
+    (queue.finish(launch, false, valid[clocks + 3], label), stored.sig)
 }
 
 /// What a carrier holds, `clocks` after its number.

@@ -16,8 +16,8 @@ pub fn segment_start(settings: &Settings, segment: Sig) -> Sig {
 }
 
 pub fn interleave(input: Stream, settings: &Settings) -> Stream {
-    let (input, queue, codes) = (input.enter("in"), Queue::new(4), settings.codes);
-    let valid = input.take_when(queue.room()).strobes("valid", 4);
+    let (input, queue, codes) = (input.enter("in"), Queue::new(5), settings.codes);
+    let valid = input.take_when(queue.room()).strobes("valid", 5);
 
     // Inter-segment interleaving deals a portion's cells to its segments in turn.
     let [first, segment] =
@@ -41,8 +41,9 @@ pub fn interleave(input: Stream, settings: &Settings) -> Stream {
         + behind.msb().pick(codes.by_mode(|mode| mode.cells_per_segment()), 0))
     .delayed("rotated");
     let table = |mode| tables::randomizer(mode).iter().map(|&carrier| carrier.into()).collect();
-    let randomized = codes.rom_by_mode("randomizer", table, valid[2], rotated);
-    let position = (segment_start(settings, segment.q).delayed_by("segment_start", 3) + randomized)
+    let randomized =
+        codes.rom_by_mode("randomizer", table, valid[2], rotated).delayed("randomized");
+    let position = (segment_start(settings, segment.q).delayed_by("segment_start", 4) + randomized)
         .delayed("position");
-    queue.finish(valid[0], false, valid[4], concat(&[position, input.data.delayed_by("label", 4)]))
+    queue.finish(valid[0], false, valid[5], concat(&[position, input.data.delayed_by("label", 5)]))
 }

@@ -28,7 +28,7 @@ pub fn interleave(input: Stream, settings: &Settings, memory_words: usize) -> St
     }
     let queue = Queue::new(8);
     let take = input.take_when(queue.room());
-    let valid = take.strobes("valid", 13);
+    let valid = take.strobes("valid", 14);
     let position = Position::count(settings, take);
     let layer = position.layer.value;
     let modulation = settings.of_layer(layer, |layer| layer.modulation).delayed_by("modulation", 2);

@@ -226,9 +226,13 @@ fn body(module: &Lowered) -> String {
         }
     }
     for (clock, blocks) in &module.clocked {
-        let updates: String = blocks.values().map(statements).collect();
-        text +=
-            &format!("\nalways @(posedge {clock}) begin\n{}end\n", updates.replace(" = ", " <= "));
+        text += "\n";
+        for updates in blocks.values().map(statements) {
+            text += &format!(
+                "always @(posedge {clock}) begin\n{}end\n",
+                updates.replace(" = ", " <= ")
+            );
+        }
     }
     text
 }

@@ -110,7 +110,7 @@ pub(super) fn simulator(
         .filter(|(built, cached)| !(touch(cached) && fs::copy(cached, built).is_ok()))
         .collect();
     let jobs = format!("-j{}", std::thread::available_parallelism().map_or(1, usize::from));
-    MAKE.run(&build, &["-f", "Vtop.mk", &jobs, "OPT_FAST=-O2", "OPT_SLOW=-O0", "OPT_GLOBAL=-O1"])?;
+    MAKE.run(&build, &["-f", "Vtop.mk", &jobs, "OPT_FAST=-O1", "OPT_SLOW=-O0", "OPT_GLOBAL=-O1"])?;
     for (built, cached) in missing.into_iter().filter(|(built, _)| built.exists()) {
         store(built, cached, &cache)?;
     }

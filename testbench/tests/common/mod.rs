@@ -1,0 +1,67 @@
+#![allow(dead_code, reason = "each test program uses its own share")]
+
+pub mod profiles;
+
+use exciter_golden::isdb_t::Layer;
+use exciter_hdl::Core;
+use exciter_testbench::config::Config;
+use exciter_testbench::cosim::{self, Options, Report, Stalls};
+use exciter_testbench::files::OutputFolder;
+use exciter_testbench::inputs::Inputs;
+use std::path::Path;
+use std::process::Command;
+
+pub const BRAZIL: &str = "3 1/16 partial 1:qpsk:2/3:4 12:64qam:3/4:2";
+
+/// A core from `MODE GUARD`, then layers, switches and `key=value` settings.
+pub fn core(text: &str) -> Core {
+    let (mut config, mut layers, mut words) =
+        (Config::default(), Vec::<Layer>::new(), text.split(' '));
+    for (key, value) in ["mode", "guard"].into_iter().zip(words.by_ref()) {
+        config.set(key, value).unwrap();
+    }
+    for word in words {
+        match word.split_once('=') {
+            _ if word.contains(':') => layers.push(word.parse().unwrap()),
+            Some((key, value)) => config.set(key, value).unwrap(),
+            None => config.set(word, true).unwrap(),
+        }
+    }
+    config.set_layers(&layers);
+    config.core().unwrap()
+}
+
+pub fn options(stalls: Stalls, frames: Option<u64>) -> Options {
+    let mut options = Options::default();
+    (options.stalls, options.frames, options.seed) = (stalls, frames, 7);
+    options
+}
+
+pub fn cosim(core: &Core, options: &Options) -> Report {
+    cosim::run(core, &mut Inputs::test(options.seed), options, &mut |_| {}).unwrap()
+}
+
+/// Runs a co-simulation that has to pass.
+pub fn passes(core: &Core, options: &Options) -> Report {
+    let report = cosim(core, options);
+    assert!(report.passed, "{}: {}", report.profile, report.failure.as_ref().unwrap());
+    report
+}
+
+pub fn generate(core: &Core) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    exciter_testbench::project::write(core, OutputFolder::create(folder.path(), false).unwrap())
+        .unwrap();
+    folder
+}
+
+/// Runs a tool, and returns whether it succeeded and what it printed.
+pub fn tool(folder: &Path, program: &str, arguments: &[&str]) -> (bool, String) {
+    let result = Command::new(program).args(arguments).current_dir(folder).output();
+    let result =
+        result.unwrap_or_else(|error| panic!("{program} is needed (see scripts/setup): {error}"));
+    (
+        result.status.success(),
+        String::from_utf8_lossy(&[result.stdout, result.stderr].concat()).into_owned(),
+    )
+}

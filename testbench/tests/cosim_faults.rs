@@ -1,0 +1,107 @@
+//! A checker has to fail on faulty Verilog, and blame the right stage.
+
+mod common;
+
+use common::{core, cosim, generate, options};
+use exciter_testbench::cosim::{Failure, Stalls};
+use std::fs;
+
+/// A module, text in it that ends with a constant, and what to put in that constant's place.
+const FAULTS: [(&str, &str, &str, &str); 24] = [
+    ("input_a", "input_a", "else if (out_ready) out_valid <= 1'b0", "1'b1"),
+    ("reed_solomon_a", "reed_solomon_a", "position == 8'd187", "8'd186"),
+    ("dispersal_a", "dispersal_a", "out_data <= 8'd71", "8'd184"),
+    ("delay_a", "delay_a", "position == 8'd203", "8'd202"),
+    ("byte_interleaver_a", "byte_interleaver_a", "last_offset = 8'd186", "8'd185"),
+    ("convolutional_a", "convolutional_a", "window & 7'd121", "7'd120"),
+    ("bit_interleaver_a", "bit_interleaver_a", "priming == 7'd119", "7'd118"),
+    ("combiner", "combiner", "waited_a != 7'd28", "7'd27"),
+    ("time_interleaver", "time_interleaver", "oldest_lane <= 4'd8", "4'd7"),
+    ("frequency_interleaver", "frequency_interleaver", "carrier == 7'd95", "7'd94"),
+    ("differential", "differential", "phase_choice = 3'd7", "3'd6"),
+    ("framer", "framer", "+ 11'd702", "11'd701"),
+    ("framer_tmcc", "framer", "symbol == 8'd120", "8'd121"),
+    ("mapper", "mapper", "else if (out_ready) out_valid <= 1'b0", "1'b1"),
+    ("ifft_rotator_512", "ifft", "- 9'd64", "9'd65"),
+    ("ifft_butterfly_16", "ifft", "read_index + 5'd1", "5'd3"),
+    ("guard", "guard", "position == 12'd2111", "12'd2110"),
+    ("gain", "gain", "sample_i * $signed(17'h8000", "17'h8001"),
+    ("window", "window", "index == 6'd39", "6'd38"),
+    ("half_band_1", "half_band_1", "coefficient_0_d1 <= 14'd25", "14'd26"),
+    ("crest_reduction", "crest_reduction", "coefficient_0_d1 <= 10'd2", "10'd200"),
+    ("half_band_2", "half_band_2", "coefficient_0_d1 <= 14'd354", "14'd355"),
+    ("nco", "nco", "phase + 12'd18", "12'd19"),
+    ("output", "output", "sample == 12'd2111", "12'd2110"),
+];
+
+#[test]
+fn one_changed_constant_in_any_stage_fails_and_names_that_stage() {
+    let core = core("1 1/32 13:dqpsk:1/2:4 mask=critical crest=7 shift=1/7MHz");
+    let folder = generate(&core);
+    // All the faults go into one build, and a file that the design reads chooses between them.
+    let choice = folder.path().join("choice.hex");
+    for (n, (module, _, text, wrong)) in FAULTS.into_iter().enumerate() {
+        let path = folder.path().join(format!("rtl/exciter_{module}.v"));
+        let (source, (before, right)) =
+            (fs::read_to_string(&path).unwrap(), text.rsplit_once([' ', '(']).unwrap());
+        assert!(source.contains(text), "{module} has no `{text}`");
+        let faulty = format!("{}(fault[0] == {n} ? {wrong} : {right})", &text[..=before.len()]);
+        let reader =
+            format!("reg [7:0] fault [0:0];\ninitial $readmemh({choice:?}, fault);\n// Logic");
+        fs::write(path, source.replacen(text, &faulty, 1).replacen("// Logic", &reader, 1))
+            .unwrap();
+    }
+    let mut options = options(Stalls::Random, Some(3));
+    options.rtl = Some(folder.path().into());
+    let run = |n: usize| -> Option<Failure> {
+        fs::write(&choice, format!("{n:x}")).unwrap();
+        cosim(&core, &options).failure
+    };
+    for (n, (module, stage, ..)) in FAULTS.into_iter().enumerate() {
+        let failure = run(n).unwrap_or_else(|| panic!("the fault in {module} was missed"));
+        assert_eq!(failure.stage, stage, "{failure}");
+    }
+    assert!(run(FAULTS.len()).is_none());
+    let covered = |name: String| FAULTS.iter().any(|fault| fault.1 == name);
+    assert!(
+        core.stages()
+            .iter()
+            .filter(|stage| stage.in_rtl)
+            .all(|stage| covered(stage.tap.to_string()))
+    );
+}
+
+/// The failure of a small core after one edit.
+fn failure_after(module: &str, text: &str, replacement: &str) -> Failure {
+    let core = core("1 1/32 13:qpsk:1/2:0");
+    let folder = generate(&core);
+    let path = folder.path().join(format!("rtl/exciter_{module}.v"));
+    let source = fs::read_to_string(&path).unwrap();
+    assert!(source.contains(text), "{module} has no `{text}`");
+    fs::write(path, source.replacen(text, replacement, 1)).unwrap();
+    let mut options = options(Stalls::None, Some(1));
+    options.rtl = Some(folder.path().into());
+    cosim(&core, &options).failure.expect("the edit was missed")
+}
+
+#[test]
+fn a_stage_that_stops_is_named() {
+    let failure = failure_after(
+        "frequency_interleaver",
+        "out_room <= out_booked < 4'd14",
+        "out_room <= 1'b0",
+    );
+    assert!(
+        failure.stage == "frequency_interleaver" && failure.message.contains("stuck"),
+        "{failure}"
+    );
+}
+
+#[test]
+fn a_register_that_lost_its_reset_is_found_by_the_random_initial_state() {
+    let failure = failure_after("byte_interleaver_a", "if (rst) fill <=", "if (1'b0) fill <=");
+    assert_eq!(
+        (failure.stage.as_str(), failure.mismatch.map(|word| word.sample)),
+        ("byte_interleaver_a", Some(1))
+    );
+}

@@ -1,0 +1,70 @@
+//! Live inputs on unrelated clocks. The output goes to a DAC, so any gap in it fails the run.
+
+mod common;
+
+use common::{core, options, passes};
+use exciter_golden::isdb_t::Switch;
+use exciter_testbench::cosim::{Action, LiveFeed, Report, Stalls, Step};
+
+const PROFILE: &str = "1 1/32 partial 1:qpsk:2/3:0 12:64qam:7/8:0";
+
+/// The seed decides the clocks, the packet size and whether the sync line is wired.
+fn run(feed: LiveFeed, seed: u64, frames: u64) -> (Report, [u32; 4]) {
+    let mut options = options(Stalls::Dac, Some(frames));
+    (options.feed, options.seed) = (feed, seed);
+    let report = passes(&core(&format!("{PROFILE} live")), &options);
+    assert!(report.pcr_jitter_ns.unwrap() < 500.0, "{:?}", report.pcr_jitter_ns);
+    let counters =
+        ["NULLS", "SYNC_LOSSES", "OVERFLOWS", "UNDERFLOWS"].map(|name| report.counters[name]);
+    println!("{feed}: {counters:?}, {:?} ns", report.pcr_jitter_ns);
+    (report, counters)
+}
+
+/// The slots of both layers in `frames`, of which the first sends only the delay adjustment's fill.
+fn slots(frames: u32) -> f64 {
+    f64::from((frames - 1) * (16 + 756) + 22)
+}
+
+#[test]
+fn a_nominal_input_loses_nothing_and_gets_its_share_of_nulls() {
+    let (_, [nulls, rest @ ..]) = run(LiveFeed::Nominal, 0, 4);
+    assert!((f64::from(nulls) / slots(4) - 0.05).abs() < 0.01 && rest == [0; 3]);
+}
+
+#[test]
+fn a_starved_input_is_filled_up() {
+    let (_, [nulls, rest @ ..]) = run(LiveFeed::Starved, 1, 3);
+    assert!((f64::from(nulls) / slots(3) - 0.7).abs() < 0.03 && rest == [0; 3]);
+}
+
+#[test]
+fn an_overfed_input_drops_whole_packets() {
+    let (_, [nulls, losses, overflows, underflows]) = run(LiveFeed::Overfed, 2, 3);
+    assert!(
+        (f64::from(overflows) / slots(3) - 0.5).abs() < 0.04
+            && nulls < 20
+            && [losses, underflows] == [0; 2]
+    );
+}
+
+#[test]
+fn an_unplugged_input_gives_nulls_and_locks_again() {
+    let (_, [nulls, losses, overflows, underflows]) = run(LiveFeed::Unplugged, 3, 6);
+    assert!(
+        (f64::from(nulls) / 772.0 - 3.1).abs() < 0.1
+            && [losses, overflows, underflows] == [2, 0, 0]
+    );
+}
+
+#[test]
+fn a_live_run_time_core_changes_a_layer_without_a_gap() {
+    let mut options = options(Stalls::Dac, Some(4));
+    let next = core("1 1/32 partial 1:16qam:1/2:0 12:64qam:7/8:0");
+    options.steps = vec![Step {
+        frame: 1,
+        action: Action::switch_to(&next.settings().profile, Switch::NextFrame),
+    }];
+    let report = passes(&core(&format!("{PROFILE} live runtime memory_kbit=18")), &options);
+    assert_eq!(["OVERFLOWS", "UNDERFLOWS"].map(|name| report.counters[name]), [0, 0]);
+    assert!(report.pcr_jitter_ns.unwrap() < 500.0);
+}

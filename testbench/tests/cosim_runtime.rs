@@ -1,0 +1,79 @@
+//! A run-time core under software's control. The harness checks every status word and counter.
+
+mod common;
+
+use common::{core, options, passes};
+use exciter_golden::isdb_t::Switch;
+use exciter_testbench::cosim::{Action, Stalls, Step};
+use rand::{Rng, SeedableRng};
+
+const FIRST: &str = "1 1/32 3:dqpsk:1/2:0 4:qpsk:2/3:4 6:16qam:3/4:4";
+
+fn switch(frame: u64, profile: &str, how: Switch) -> Step {
+    Step { frame, action: Action::switch_to(&core(profile).settings().profile, how) }
+}
+
+fn run(steps: Vec<Step>, frames: u64) -> exciter_testbench::cosim::Report {
+    let mut options = options(Stalls::Random, Some(frames));
+    options.steps = steps;
+    passes(&core(&format!("{FIRST} runtime memory_kbit=1200")), &options)
+}
+
+#[test]
+fn switches_of_layers_guard_and_mode_are_bit_exact() {
+    let steps = vec![
+        Step { frame: 0, action: Action::Alarm(true) },
+        // B changes and C stays; then A grows into C's memory, which moves C.
+        switch(1, "1 1/32 3:dqpsk:1/2:0 4:64qam:7/8:0 6:16qam:3/4:4", Switch::NextFrame),
+        switch(2, "1 1/32 3:qpsk:5/6:4 4:64qam:7/8:0 6:16qam:3/4:4", Switch::NextFrame),
+        Step { frame: 3, action: Action::Alarm(false) },
+        switch(3, "2 1/4 partial 1:dqpsk:2/3:2 12:64qam:1/2:0", Switch::NextFrame),
+        switch(5, "3 1/8 13:dqpsk:7/8:0", Switch::NextFrame),
+        switch(6, "1 1/16 partial 1:16qam:1/2:0 12:dqpsk:3/4:0", Switch::NextFrame),
+    ];
+    assert_eq!(run(steps, 9).counters["FRAMES"], 9);
+}
+
+#[test]
+fn an_announced_switch_locks_the_registers_and_counts_down_for_15_frames() {
+    let next = "1 1/32 3:dqpsk:1/2:0 4:qpsk:2/3:4 6:64qam:1/2:0";
+    let steps = vec![
+        switch(0, next, Switch::Announced),
+        switch(15, FIRST, Switch::NextFrame),
+        switch(16, FIRST, Switch::NextFrame),
+    ];
+    assert_eq!(run(steps, 17).frames, 17);
+}
+
+#[test]
+fn the_core_refuses_what_the_model_refuses() {
+    // One field of a legal profile at random. All of these are too big, so none leaves a switch pending.
+    let Action::Commit(legal, _) =
+        switch(0, "1 1/4 partial 1:dqpsk:1/2:16 5:dqpsk:7/8:16 7:64qam:2/3:16", Switch::NextFrame)
+            .action
+    else {
+        unreachable!()
+    };
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+    let step = |_| {
+        let (mut words, register) = (legal, random.random_range(0..4));
+        let (low, bits) = if register == 0 {
+            [(0, 2), (8, 1)][random.random_range(0..2)]
+        } else {
+            [(0, 4), (4, 3), (7, 3), (10, 3), (0, 13)][random.random_range(0..5)]
+        };
+        words[register] ^= random.random_range(0..1 << bits) << low;
+        Step { frame: 0, action: Action::Commit(words, Switch::NextFrame) }
+    };
+    assert_eq!(run((0..300).map(step).collect(), 2).frames, 2);
+}
+
+#[test]
+fn a_run_time_core_with_external_memory_switches_mode() {
+    let mut options = options(Stalls::Random, Some(4));
+    options.steps = vec![switch(1, "2 1/32 6:qpsk:1/2:2 7:64qam:7/8:0", Switch::NextFrame)];
+    assert_eq!(
+        passes(&core(&format!("{FIRST} runtime external_memory gain=9")), &options).frames,
+        4
+    );
+}

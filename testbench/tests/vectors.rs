@@ -1,0 +1,97 @@
+//! Vector sets, and their testbench under Icarus.
+
+mod common;
+
+use common::{core, tool};
+use exciter_testbench::files::OutputFolder;
+use exciter_testbench::inputs::Inputs;
+use exciter_testbench::{project, vectors};
+use sha2::{Digest, Sha256};
+use std::fs;
+
+fn write(profile: &str, frames: u64) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let output = OutputFolder::create(folder.path(), false).unwrap();
+    assert_eq!(
+        vectors::write(&core(profile), &mut Inputs::test(1), Some(frames), output, &mut |_, _| {})
+            .unwrap(),
+        frames
+    );
+    folder
+}
+
+fn simulate(folder: &tempfile::TempDir, symbols: &str) -> (bool, String) {
+    assert_eq!(
+        tool(folder.path(), "iverilog", &["-o", "tb", "-c", "files.f"]),
+        (true, String::new())
+    );
+    tool(folder.path(), "vvp", &["tb", &format!("+symbols={symbols}")])
+}
+
+#[test]
+fn the_manifest_describes_every_file_and_hex_equals_binary() {
+    let profile = "1 1/4 5:dqpsk:1/2:0 8:64qam:7/8:4 live oversample=2";
+    let folder = write(profile, 1);
+    let read =
+        |name: &serde_json::Value| fs::read(folder.path().join(name.as_str().unwrap())).unwrap();
+    let manifest: serde_json::Value =
+        serde_json::from_slice(&read(&"manifest.json".into())).unwrap();
+    let stages = manifest["stages"].as_array().unwrap();
+    for stage in stages {
+        let [hex, binary] = ["hex", "bin"].map(|kind| read(&stage[kind]["file"]));
+        assert_eq!(
+            [&stage["hex"]["sha256"], &stage["bin"]["sha256"]],
+            [&hex, &binary].map(|bytes| format!("{:x}", Sha256::digest(bytes))).each_ref()
+        );
+        let from_hex: Vec<u64> = str::from_utf8(&hex)
+            .unwrap()
+            .lines()
+            .map(|line| u64::from_str_radix(line, 16).unwrap())
+            .collect();
+        let words = binary.chunks(stage["bytes_per_word"].as_u64().unwrap() as usize);
+        assert!(
+            words
+                .map(|word| word.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte)))
+                .eq(from_hex.iter().copied())
+        );
+        assert!(stage["words"] == from_hex.len() && !from_hex.is_empty(), "{}", stage["name"]);
+        assert!(
+            stage["inputs"]
+                .as_array()
+                .into_iter()
+                .flatten()
+                .all(|input| stages.iter().any(|other| other["name"] == *input))
+        );
+    }
+    assert_eq!(stages[stages.len() - 1]["words"], 204 * 2560 * 2);
+    assert_eq!(
+        project::read_profile(folder.path()).unwrap().unwrap().core().unwrap(),
+        core(profile)
+    );
+}
+
+#[test]
+fn the_testbench_passes_under_icarus_and_fails_on_one_wrong_word() {
+    // Layer A's first packet comes through after 17 symbols.
+    let folder = write("1 1/32 partial 1:qpsk:1/2:0 12:64qam:3/4:4", 1);
+    let (passed, text) = simulate(&folder, "20");
+    assert!(passed && text.contains("PASS: 20 symbols, 42240 samples"), "{text}");
+
+    let path = folder.path().join("mapper.hex");
+    let mut words: Vec<String> =
+        fs::read_to_string(&path).unwrap().lines().map(String::from).collect();
+    words[2050] = "1".into();
+    fs::write(path, words.join("\n")).unwrap();
+    let (passed, text) = simulate(&folder, "20");
+    assert!(!passed && text.contains("mapper.hex, word 2050 (frame 0, symbol 1)"), "{text}");
+}
+
+#[test]
+fn no_unknown_value_reaches_a_tap_of_the_largest_kind_of_core() {
+    let folder = write(
+        "1 1/32 13:dqpsk:1/2:4 runtime external_memory mask=critical crest=8 shift=1/7MHz",
+        1,
+    );
+    let (passed, text) = simulate(&folder, "2");
+    assert!(passed && text.contains("PASS: 2 symbols"), "{text}");
+}

@@ -1,0 +1,120 @@
+//! The generated folder against the tools that have to accept it.
+
+mod common;
+
+use common::profiles::{any_profile, seeded};
+use common::{BRAZIL, core, generate, tool};
+use exciter_golden::isdb_t::Settings;
+use exciter_hdl::{Core, CoreOptions, registers};
+use std::fs;
+
+fn lint_clean(core: &Core) -> tempfile::TempDir {
+    let (folder, top) = (generate(core), &core.options().name);
+    assert_eq!(
+        tool(
+            folder.path(),
+            "verilator",
+            &["--lint-only", "-Wall", "--top-module", top, "-f", "files.f"]
+        ),
+        (true, String::new()),
+        "{}",
+        core.flags()
+    );
+    assert_eq!(
+        tool(folder.path(), "iverilog", &["-g2005", "-o", "sim", "-c", "files.f"]),
+        (true, String::new()),
+        "{}",
+        core.flags()
+    );
+    folder
+}
+
+#[test]
+fn every_kind_of_core_is_accepted_by_verilator_icarus_and_yosys() {
+    for extra in [
+        "name=tx",
+        "mask=critical crest=9 shift=8MHz real live",
+        "runtime oversample=8 dac_bits=8",
+        "runtime live external_memory ifft_bits=8 twiddle_bits=8",
+        "external_memory dac_bits=17",
+    ] {
+        let core = core(&format!("{BRAZIL} {extra}"));
+        let (folder, top) = (lint_clean(&core), &core.options().name);
+        let script = format!(
+            "read_verilog rtl/*.v; hierarchy -check -top {top}; proc; check -assert; select -assert-none t:$dlatch"
+        );
+        assert_eq!(
+            tool(folder.path(), "yosys", &["-q", "-p", &script]),
+            (true, String::new()),
+            "{extra}"
+        );
+        if !core.options().external_memory {
+            assert_eq!(
+                tool(
+                    folder.path(),
+                    "iverilog",
+                    &["-o", "sim", "-c", "files.f", &format!("board/{top}_ulx3s.v")]
+                ),
+                (true, String::new())
+            );
+        }
+    }
+}
+
+proptest::proptest! {
+    #![proptest_config(seeded(16))]
+
+    #[test]
+    fn random_profiles_are_lint_clean(profile in any_profile(), live: bool, external_memory: bool) {
+        let mut options = CoreOptions::default();
+        (options.live, options.external_memory) = (live, external_memory);
+        lint_clean(&Core::new(Settings::new(profile), options).unwrap());
+    }
+}
+
+#[test]
+fn the_verilog_is_the_same_on_every_run_and_names_its_profile() {
+    let (first, second) = (core(BRAZIL).generate(), core(BRAZIL).generate());
+    assert_eq!(first, second);
+    assert!(
+        first
+            .files
+            .iter()
+            .all(|file| file.text.contains("--layer 1:qpsk:2/3:4 --layer 12:64qam:3/4:2"))
+    );
+}
+
+#[test]
+fn the_top_module_has_exactly_the_documented_ports() {
+    let ports: Vec<String> = core(BRAZIL)
+        .generate()
+        .ports
+        .iter()
+        .map(|port| format!("{}:{}", port.name, port.bits))
+        .collect();
+    let documented = "clk:1 rst:1 m_axis_tdata:32 m_axis_tlast:1 m_axis_tready:1 m_axis_tuser:1 m_axis_tvalid:1 \
+                      s_axis_a_tdata:8 s_axis_a_tready:1 s_axis_a_tvalid:1 s_axis_b_tdata:8 s_axis_b_tready:1 s_axis_b_tvalid:1";
+    assert_eq!(ports.join(" "), documented);
+}
+
+#[test]
+fn the_c_header_compiles_and_holds_the_map() {
+    let folder = generate(&core(&format!("{BRAZIL} runtime")));
+    let program = "#include \"exciter_regs.h\"\n_Static_assert(EXCITER_LAYER_B == 0x18 && EXCITER_LAYER_B_RATE_MASK == 0x380, \"\");\n";
+    fs::write(folder.path().join("check.c"), program).unwrap();
+    assert_eq!(
+        tool(folder.path(), "cc", &["-Wall", "-Werror", "-c", "check.c"]),
+        (true, String::new())
+    );
+}
+
+#[test]
+fn the_manual_has_the_current_register_table() {
+    let manual =
+        fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/registers.md")).unwrap();
+    assert!(
+        manual.contains(&registers::markdown()),
+        "docs/registers.md should hold:\n{}",
+        registers::markdown()
+    );
+}
