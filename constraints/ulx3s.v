@@ -6,6 +6,8 @@
 //
 // With live inputs, each ts_x_mark is the packet's sync line and ts_x_clk its byte clock. Otherwise
 // the inputs are AXI4-Stream on clk, ts_x_mark is tready, and the source must never run dry.
+// A BTS comes in on the pins of input a. For SFN timing, ts_b_clk takes the 10 MHz, ts_b_valid the
+// 1 pps, and {ts_c_data[3:0], ts_b_data} the equipment id.
 
 `default_nettype none
 

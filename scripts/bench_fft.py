@@ -35,7 +35,8 @@ PEERS = {
 BENCH = """module bench;
     reg clk = 0, reset = 1; reg [1:0] phase = 0; integer n = 0; reg started = 0;
     reg [{in_bits}*2-1:0] bins_in [0:{words}-1]; wire [{out_bits}*2-1:0] result; wire sync;
-    ifftmain dut (clk, reset, phase == 0, bins_in[n % {words}], result, sync);
+    ifftmain dut (.i_clk(clk), .i_reset(reset), .i_ce(phase == 0),
+                  .i_sample(bins_in[n % {words}]), .o_result(result), .o_sync(sync));
     initial $readmemh("bins.hex", bins_in);
     always #1 clk = !clk;
     always @(posedge clk) begin
@@ -94,7 +95,8 @@ def simulate_peer(folder: Path, bins: Signal, in_bits: int) -> Signal:
     (folder / "bench.sv").write_text(
         BENCH.format(in_bits=in_bits, out_bits=found[1], words=bins.size)
     )
-    run(folder, "verilator", "--binary", "-Wno-fatal", "-Wno-lint", "-y", ".", "bench.sv")
+    sources = ["+1364-2005ext+v", "bench.sv", *(path.name for path in folder.glob("*.v"))]
+    run(folder, "verilator", "--binary", "-Wno-fatal", "-Wno-lint", "--top", "bench", *sources)
     lines = [
         line.split() for line in run(folder, "obj_dir/Vbench").splitlines() if line[:2] == "y "
     ]

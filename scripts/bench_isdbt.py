@@ -17,7 +17,7 @@ from pathlib import Path
 from common import EXCITER, ROOT, exciter, print_heading, print_row
 
 PEER = [os.environ.get("GNURADIO_PYTHON", "/usr/bin/python3"), str(ROOT / "scripts/gr_isdbt.py")]
-FRAMES, RUNS = 40, 5
+FRAMES, RUNS = 20, 3
 
 
 def packet(layer: int, number: int) -> bytes:

@@ -35,12 +35,15 @@ def receive(isdbt: Any, graph: Any, samples: str, streams: list[str]) -> None:
         demapper,
     )
     for port, ((segments, points, rate, _), stream) in enumerate(zip(LAYERS, streams, strict=True)):
+        # Its deinterleaver and descrambler heed one frame start a call, so calls are kept short.
+        packet_blocks = [isdbt.byte_deinterleaver(), isdbt.energy_descrambler()]
+        for block in packet_blocks:
+            block.set_max_noutput_items(8)
         graph.connect(
             (demapper, port),
             isdbt.bit_deinterleaver(MODE, segments, points),
             isdbt.viterbi_decoder(points, rate),
-            isdbt.byte_deinterleaver(),
-            isdbt.energy_descrambler(),
+            *packet_blocks,
             isdbt.reed_solomon_dec_isdbt(),
             blocks.file_sink(188, stream),
         )

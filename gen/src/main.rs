@@ -5,7 +5,7 @@ mod profile;
 mod terminal;
 
 use clap::{Parser, Subcommand};
-use commands::{Verdict, cosim, generate, info, measure, modulate, synth, vectors};
+use commands::{Verdict, cosim, generate, info, inspect, measure, modulate, remux, synth, vectors};
 use std::process::ExitCode;
 
 /// Bit-exact digital-TV modulators: a fixed-point model, its Verilog, and the proof that they agree.
@@ -36,6 +36,10 @@ enum Command {
     Synth(synth::Arguments),
     /// Measure a signal's MER, PAPR and spectrum mask
     Measure(measure::Arguments),
+    /// Make a broadcast transport stream (BTS) from ordinary ones
+    Remux(remux::Arguments),
+    /// Explain a transport stream or a BTS, and list the rules that it breaks
+    Inspect(inspect::Arguments),
 }
 
 fn main() -> ExitCode {
@@ -54,6 +58,8 @@ fn main() -> ExitCode {
         Command::Vectors(arguments) => vectors::run(arguments),
         Command::Synth(arguments) => synth::run(arguments),
         Command::Measure(arguments) => measure::run(arguments),
+        Command::Remux(arguments) => remux::run(arguments),
+        Command::Inspect(arguments) => inspect::run(arguments),
     };
     match result {
         Ok(Verdict::Good) => ExitCode::SUCCESS,

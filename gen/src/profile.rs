@@ -1,11 +1,12 @@
 //! The flags that describe a core, and those that feed it.
 
+use crate::terminal;
 use clap::Args;
-use exciter_golden::isdb_t::{Layer, Profile};
+use exciter_golden::isdb_t::Layer;
 use exciter_hdl::Core;
-use exciter_testbench::Result;
 use exciter_testbench::config::Config;
-use exciter_testbench::inputs::Inputs;
+use exciter_testbench::inputs::{Inputs, Opened};
+use exciter_testbench::{Error, Result};
 use std::path::PathBuf;
 
 /// Declares the flags that set a [`Config`] key of the same name. A switch also takes `=false`.
@@ -22,6 +23,12 @@ macro_rules! profile_flags {
             /// A layer, for A, B and C in turn, such as 12:64qam:3/4:2
             #[arg(long, value_name = "SEGMENTS:MODULATION:RATE:I", help_heading = "Profile")]
             layer: Vec<Layer>,
+            /// Send a service to a layer, as in 1=b; 2:1=a is service 1 of the second input
+            #[arg(long, value_name = "[INPUT:]ID=LAYER", help_heading = "Remultiplexing")]
+            service: Vec<String>,
+            /// Send a PID to a layer, as in 0x101=a
+            #[arg(long, value_name = "[INPUT:]PID=LAYER", help_heading = "Remultiplexing")]
+            pid: Vec<String>,
             $($(
                 $(#[doc = $doc])+
                 #[arg(long, value_name = $kind, help_heading = $heading, overrides_with = stringify!($name),
@@ -83,6 +90,22 @@ profile_flags! {
         live: "BOOL",
         /// Keep the time interleaver in external memory, behind AXI4
         external_memory: "BOOL",
+        /// One BTS input for all layers; with --runtime, the core follows its IIPs
+        bts: "BOOL",
+        /// SFN timing on a BTS input, with FIFOs for this much spare delay, such as 5ms
+        sfn: "TIME",
+    }
+    "Remultiplexing" {
+        /// The station's name in the NIT [default: Exciter]
+        network_name: "TEXT",
+        /// Its network and transport stream id [default: 1]
+        network_id: "N",
+        /// Its channel, 7 to 69 [default: 14]
+        channel: "N",
+        /// Its key on the remote control [default: 1]
+        remote_key: "N",
+        /// Its 12-bit area code [default: 0]
+        area_code: "N",
     }
 }
 
@@ -96,23 +119,33 @@ impl ProfileFlags {
             _ => Config::default(),
         };
         self.given().try_for_each(|(key, value)| config.set(key, value))?;
+        for (key, rules) in [("services", &self.service), ("pids", &self.pid)]
+            .into_iter()
+            .filter(|(_, rules)| !rules.is_empty())
+        {
+            config.set(key, rules.join(","))?;
+        }
         if !self.layer.is_empty() {
             config.set_layers(&self.layer);
         }
         Ok(config)
     }
 
+    pub fn config(&self) -> Result<Config> {
+        self.config_or(|| Ok(None))
+    }
+
     pub fn core(&self) -> Result<Core> {
-        self.config_or(|| Ok(None))?.core()
+        self.config()?.core()
     }
 }
 
 /// The most frames in one run: over a year of signal.
-const MOST_FRAMES: u64 = 1_000_000_000;
+pub const MOST_FRAMES: u64 = 1_000_000_000;
 
 #[derive(Args)]
 pub struct InputFlags {
-    /// A transport stream for each layer in turn (- is standard input) [default: test packets]
+    /// A stream for each layer in turn, a BTS, or streams to remultiplex (- is standard input) [default: test packets]
     #[arg(short, long, value_name = "TS", num_args = 1..)]
     pub input: Vec<PathBuf>,
     /// Frames to run [default: until every packet has left the interleavers]
@@ -123,12 +156,42 @@ pub struct InputFlags {
     pub seed: u64,
 }
 
+/// What the inputs feed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Consumer {
+    /// The model alone, which follows a BTS to any profile.
+    Model,
+    /// A core that is yet to be generated, which gets a BTS input for a BTS.
+    NewCore,
+    /// Verilog that exists, whose ports are as they are.
+    ExistingCore,
+}
+
 impl InputFlags {
-    pub fn open(&self, profile: &Profile) -> Result<Inputs> {
-        if self.input.is_empty() {
-            Ok(Inputs::test(self.seed))
-        } else {
-            Inputs::open(&self.input, profile)
+    /// Opens the inputs. A BTS gives the profile if `config` has none.
+    pub fn open(&self, mut config: Config, consumer: Consumer) -> Result<(Core, Inputs)> {
+        // A bad profile is refused before a pipe is waited for.
+        if config.has_profile() {
+            config.core()?;
         }
+        let opened = Opened::files(&self.input)?;
+        match opened.profile() {
+            _ if config.has_profile() => {}
+            Some(profile) => config.set_profile(profile),
+            None if opened.is_bts() => {
+                return Err(Error::Input(
+                    "the BTS has no IIP to take the profile from; give it with flags or --preset"
+                        .into(),
+                ));
+            }
+            None => {}
+        }
+        if opened.is_bts() && consumer == Consumer::NewCore && !config.core()?.options().live {
+            config.set("bts", true)?;
+        }
+        let core = config.core()?;
+        let inputs = opened.feed(&core, consumer == Consumer::Model, self.seed, config.remux()?)?;
+        inputs.choices().iter().for_each(terminal::note);
+        Ok((core, inputs))
     }
 }

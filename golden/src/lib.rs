@@ -13,6 +13,7 @@
 //! ```
 
 pub mod convolutional;
+pub mod crc;
 mod error;
 pub mod fft;
 pub mod fir;

@@ -74,6 +74,17 @@ impl ReedSolomon {
         };
         Self { code, products: (0..=255).map(times).collect(), parity: 0, taken: 0 }
     }
+
+    fn step(&self, parity: u128, byte: u8) -> u128 {
+        parity << 8 ^ self.products[usize::from(byte ^ (parity >> 120) as u8)]
+    }
+
+    /// The parity of one whole codeword's `data`, whatever the encoder is in the middle of.
+    pub fn parity_of(&self, data: &[u8]) -> Vec<u8> {
+        data.iter().fold(0, |parity, &byte| self.step(parity, byte)).to_be_bytes()
+            [..self.code.parity_bytes]
+            .to_vec()
+    }
 }
 
 impl Stage for ReedSolomon {
@@ -82,8 +93,7 @@ impl Stage for ReedSolomon {
 
     fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
         for &byte in input {
-            let feedback = byte ^ (self.parity >> 120) as u8;
-            self.parity = self.parity << 8 ^ self.products[usize::from(feedback)];
+            self.parity = self.step(self.parity, byte);
             output.push(byte);
             self.taken += 1;
             if self.taken == self.code.data_bytes {

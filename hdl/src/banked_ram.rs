@@ -22,8 +22,9 @@ struct Local {
 
 impl BankedRam {
     pub fn new(width: u32, words: usize) -> Self {
-        let bank = |n: usize| {
-            Ram::new(&format!("bank_{n}"), width, (words - (n << BANK_BITS)).min(1 << BANK_BITS))
+        let bank = |n: usize| match words - (n << BANK_BITS) {
+            rest if rest < 1 << BANK_BITS => Ram::new(&format!("bank_{n}"), width, rest),
+            _ => Ram::block(&format!("bank_{n}"), width, 1 << BANK_BITS),
         };
         Self((0..words.div_ceil(1 << BANK_BITS)).map(bank).collect())
     }

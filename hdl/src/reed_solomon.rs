@@ -1,6 +1,6 @@
 //! The Reed-Solomon encoder: a byte in two clocks, with constant multipliers as XOR networks.
 
-use crate::rtl::{OutputRegister, Reg, Stream, counter, linear, reg, wire};
+use crate::rtl::{OutputRegister, Reg, Sig, Stream, counter, linear, reg, wire};
 use exciter_golden::reed_solomon::{Code, multiply};
 
 pub fn encode(input: Stream, code: Code) -> Stream {
@@ -15,13 +15,20 @@ pub fn encode(input: Stream, code: Code) -> Stream {
     step.drive(input.take_when(out.empty() & in_data.q) | (out.empty() & !in_data.q));
 
     // Shifting the parity out with no feedback leaves the register clear for the next codeword.
-    let parity: Vec<Reg> =
-        (0..code.parity_bytes()).map(|n| reg(&format!("parity_{n}"), 8).reset(0)).collect();
-    let feedback = in_data.q.pick(input.data ^ parity[0].q, 0).named("feedback");
+    let parity = remainder(code, step.sig, false.into(), |top| in_data.q.pick(input.data ^ top, 0));
+    out.load(step.sig, in_data.q.pick(input.data, parity[0]))
+}
+
+/// The register that divides by the generator, highest power first. `feedback` gets its top byte.
+pub fn remainder(code: Code, step: Sig, clear: Sig, feedback: impl FnOnce(Sig) -> Sig) -> Vec<Sig> {
+    let parity: Vec<Reg> = (0..code.parity_bytes())
+        .map(|n| reg(&format!("parity_{n}"), 8).reset(0).when(clear, 0))
+        .collect();
+    let feedback = feedback(parity[0].q).named("feedback");
     for (n, coefficient) in code.generator().into_iter().enumerate() {
         let product = linear(feedback, 8, |x| multiply(x as u8, coefficient).into())
             .named(&format!("product_{n}"));
-        parity[n].when(step.sig, parity.get(n + 1).map_or(product, |next| next.q ^ product));
+        parity[n].when(step, parity.get(n + 1).map_or(product, |next| next.q ^ product));
     }
-    out.load(step.sig, in_data.q.pick(input.data, parity[0].q))
+    parity.iter().map(|byte| byte.q).collect()
 }

@@ -106,7 +106,7 @@ pub(crate) fn files(core: &Core, verilog: &Verilog) -> Vec<(String, String)> {
         ("CONNECTIONS", connections(&verilog.ports, board_signal)),
         (
             "IDLE_MARKS",
-            (core.inputs()..MAX_LAYERS)
+            (if core.options().bts { 1 } else { core.inputs() }..MAX_LAYERS)
                 .filter(|_| !core.options().live)
                 .map(|n| format!("    assign ts_{}_mark = 1'b0;\n", layer_letter(n)))
                 .collect(),
@@ -164,8 +164,14 @@ fn board_signal(port: &Port) -> String {
     match port.name.split('_').collect::<Vec<_>>()[..] {
         ["clk" | "rst"] => port.name.clone(),
         ["m", "axis", signal] if signal != "tlast" => signal.into(),
+
+        ["s", "axis", "bts", "tready"] => "ts_a_mark".into(),
+        ["s", "axis", "bts", signal] => format!("ts_a_{}", &signal[1..]),
+        ["ref", "10mhz"] => "ts_b_clk".into(),
+        ["ref", "pps"] => "ts_b_valid".into(),
         ["ts", layer, "sync"] | ["s", "axis", layer, "tready"] => format!("ts_{layer}_mark"),
         ["ts", ..] => port.name.clone(),
+        ["equipment", "id"] => "{ts_c_data[3:0], ts_b_data}".into(),
         ["s", "axis", layer, signal] => format!("ts_{layer}_{}", &signal[1..]),
         _ if port.output => String::new(),
         _ => format!("{}'d0", port.bits),

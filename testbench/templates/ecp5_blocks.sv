@@ -1,7 +1,7 @@
 // Behavioural models of the two ECP5 blocks that Yosys has none for, in the modes that it infers:
 // no output or pipeline registers.
 
-module MULT18X18D (
+module model_MULT18X18D (
     input wire A0, A1, A2, A3, A4, A5, A6, A7, A8, A9, A10, A11, A12, A13, A14, A15, A16, A17,
     input wire B0, B1, B2, B3, B4, B5, B6, B7, B8, B9, B10, B11, B12, B13, B14, B15, B16, B17,
     input wire C0, C1, C2, C3, C4, C5, C6, C7, C8, C9, C10, C11, C12, C13, C14, C15, C16, C17,
@@ -18,7 +18,7 @@ module MULT18X18D (
         b;
 endmodule
 
-module DP16KD (
+module model_DP16KD (
     input wire CLKA, CEA, OCEA, WEA, RSTA, CSA0, CSA1, CSA2,
     input wire ADA0, ADA1, ADA2, ADA3, ADA4, ADA5, ADA6, ADA7, ADA8, ADA9, ADA10, ADA11, ADA12,
         ADA13,

@@ -30,7 +30,7 @@ fn simulate(folder: &tempfile::TempDir, symbols: &str) -> (bool, String) {
 
 #[test]
 fn the_manifest_describes_every_file_and_hex_equals_binary() {
-    let profile = "1 1/4 5:dqpsk:1/2:0 8:64qam:7/8:4 live oversample=2";
+    let profile = "1 1/4 5:dqpsk:1/2:0 8:64qam:7/8:0 live oversample=2";
     let folder = write(profile, 1);
     let read =
         |name: &serde_json::Value| fs::read(folder.path().join(name.as_str().unwrap())).unwrap();

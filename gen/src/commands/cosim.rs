@@ -1,10 +1,9 @@
 //! `exciter cosim`.
 
-use super::{Verdict, warn_about};
-use crate::profile::{InputFlags, ProfileFlags};
+use super::{Verdict, frame_and_profile, up_to_a_second, warn_about};
+use crate::profile::{Consumer, InputFlags, ProfileFlags};
 use crate::terminal::{self, Progress, or_dash, table};
 use exciter_golden::isdb_t::Switch;
-use exciter_testbench::config::Config;
 use exciter_testbench::cosim::{self, Action, LiveFeed, Report, Stalls, Step};
 use exciter_testbench::files::{OutputFile, is_standard_stream, refuse_same_file};
 use exciter_testbench::{Error, Result, project};
@@ -35,6 +34,15 @@ pub struct Arguments {
     /// Announce each switch with TMCC's 15-frame countdown
     #[arg(long, requires = "switch")]
     announce: bool,
+    /// The delay of the link that brings a BTS in real time (--paced or --sfn)
+    #[arg(long, value_name = "TIME", default_value = "0", value_parser = up_to_a_second)]
+    link_delay: f64,
+    /// When the core leaves reset, after that BTS starts
+    #[arg(long, value_name = "TIME", default_value = "0", value_parser = up_to_a_second)]
+    reset_at: f64,
+    /// An SFN core's equipment id
+    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u16).range(..4096))]
+    equipment_id: u16,
     /// Write a JUnit report, with a test case for each stage
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
@@ -49,21 +57,18 @@ pub struct Arguments {
 }
 
 fn step(text: &str, switch: Switch) -> Result<Step> {
-    let parts = text
-        .split_once('=')
-        .and_then(|(frame, profile)| Some((frame.trim().parse::<u32>().ok()?, profile)));
-    let (frame, profile) = parts.ok_or_else(|| {
-        Error::Input(format!("--switch {text:?} is not FRAME=PROFILE, as in 3=next.toml"))
-    })?;
-    let config = Config::preset(profile).or_else(|_| Config::read(profile.as_ref()))?;
-    Ok(Step { frame: frame.into(), action: Action::switch_to(&config.profile()?, switch) })
+    frame_and_profile(text)
+        .map(|(frame, profile)| Step { frame, action: Action::switch_to(&profile, switch) })
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let core = arguments
+    let config = arguments
         .profile
-        .config_or(|| arguments.rtl.as_deref().map_or(Ok(None), project::read_profile))?
-        .core()?;
+        .config_or(|| arguments.rtl.as_deref().map_or(Ok(None), project::read_profile))?;
+    let (core, mut inputs) = arguments.inputs.open(
+        config,
+        if arguments.rtl.is_some() { Consumer::ExistingCore } else { Consumer::NewCore },
+    )?;
     if arguments.feed.is_some() && !core.options().live {
         return Err(Error::Input("--feed applies to live inputs; add --live".into()));
     }
@@ -78,6 +83,8 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     } else {
         Stalls::None
     };
+    (options.site.link_us, options.site.reset_us, options.site.equipment_id) =
+        (arguments.link_delay, arguments.reset_at, arguments.equipment_id);
     options.seed = arguments.inputs.seed;
     options.feed = arguments.feed.unwrap_or_default();
     let switch = if arguments.announce { Switch::Announced } else { Switch::NextFrame };
@@ -95,8 +102,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let create = |path: &Option<PathBuf>| path.as_deref().map(OutputFile::create).transpose();
     let (junit, vcd) = (create(&arguments.junit)?, create(&arguments.vcd)?);
 
-    let (mut inputs, mut progress) =
-        (arguments.inputs.open(&core.settings().profile)?, Progress::new());
+    let mut progress = Progress::new();
     let report = cosim::run(&core, &mut inputs, &options, &mut |state| match state {
         cosim::Progress::Symbols(done, total) => progress.symbols(done, total),
         _ => progress.say("building with Verilator"),
@@ -164,6 +170,9 @@ fn summary(report: &Report) -> String {
                 .collect::<Vec<_>>()
                 .join(", ")
         );
+    }
+    for frame in &report.on_air {
+        text += &format!("On air at {:.3} us: frame with SHA-256 {}\n", frame.at_us, frame.sha256);
     }
     if let Some(jitter) = report.pcr_jitter_ns {
         text += &format!("PCR jitter: {jitter:.0} ns peak to peak\n");

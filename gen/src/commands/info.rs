@@ -3,6 +3,8 @@
 use super::Verdict;
 use crate::profile::ProfileFlags;
 use crate::terminal::{self, table};
+use exciter_golden::isdb_t::bts::buffering::QUARTERS;
+use exciter_golden::isdb_t::bts::pattern::slots;
 use exciter_golden::isdb_t::{SYMBOLS_PER_FRAME, memory};
 use exciter_golden::tap::layer_letter;
 use exciter_testbench::config::Config;
@@ -56,6 +58,15 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     };
     let megabytes_per_second = memory::traffic_per_symbol(profile) as f64 / symbol_us;
 
+    let fifo_packets = core
+        .options()
+        .bts
+        .then(|| (0..core.inputs()).map(|layer| core.bts_fifo_packets(layer)).collect::<Vec<_>>());
+    let (bts_slots, lead_ms) = (
+        slots(mode, profile.guard()),
+        core.buffering().lead() as f64 / QUARTERS as f64 * symbol_us / 1e3,
+    );
+
     if arguments.json {
         let layers = layers().map(|(index, name, layer)| {
             json!({
@@ -72,6 +83,8 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
             "first_clean_frame": profile.first_clean_frame(), "sample_rate_hz": output_mhz * 1e6, "dac_bits": shaping.dac_bits(),
             "window_samples": shaping.window_samples(), "filter_delay_samples": shaping.delay_samples(), "clock_hz": clock_mhz * 1e6,
             "interleaver_kbit": kbit(memory::words(profile)), "memory_budget_kbit": core.options().runtime.then(|| kbit(core.memory_words())),
+            "bts_slots": bts_slots, "bts_fifo_packets": fifo_packets,
+            "sfn_delay_us": core.sfn_delays_us().map(|us| [*us.start(), *us.end()]),
             "external_memory_bytes": external_bytes, "external_memory_bytes_per_second": megabytes_per_second * 1e6,
         });
         terminal::print(format!("{report:#}"))?;
@@ -153,6 +166,16 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         lines.push(format!(
             "              budget of this run-time core: {} kbit",
             kbit(core.memory_words())
+        ));
+    }
+    if let Some(packets) = fifo_packets {
+        lines.push(format!("BTS           {bts_slots} TSPs to a frame; it leads the modulator by {lead_ms:.1} ms, in FIFOs of {packets:?} packets"));
+    }
+    if let Some(us) = core.sfn_delays_us() {
+        lines.push(format!(
+            "SFN           maximum delay plus offset, less the link's delay, must be {} to {} us",
+            us.start(),
+            us.end()
         ));
     }
     terminal::print(lines.join("\n"))?;

@@ -40,7 +40,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let shaping = arguments.profile.config_or(|| Ok(None))?.shaping()?;
+    let shaping = arguments.profile.config()?.shaping()?;
     let mut options = measure::Options::default();
     (options.mask, options.least_mer_db) = (shaping.mask, arguments.min_mer);
     if arguments.min_mer.is_some_and(|db| !db.is_finite()) {

@@ -3,15 +3,19 @@
 pub mod cosim;
 pub mod generate;
 pub mod info;
+pub mod inspect;
 pub mod measure;
 pub mod modulate;
+pub mod remux;
 pub mod synth;
 pub mod vectors;
 
 use crate::terminal;
-use exciter_testbench::Result;
+use exciter_golden::isdb_t::Profile;
+use exciter_testbench::config::{Config, Value};
 use exciter_testbench::files::OutputFolder;
 use exciter_testbench::inputs::Inputs;
+use exciter_testbench::{Error, Result};
 use std::path::PathBuf;
 
 /// How a command that ran to its end came out.
@@ -44,4 +48,25 @@ impl FolderFlags {
 
 fn warn_about(inputs: &Inputs) {
     inputs.warnings().iter().for_each(|warning| terminal::note(format!("warning: {warning}")));
+}
+
+/// Reads `FRAME=PROFILE`, where the profile is a preset or a TOML file.
+fn frame_and_profile(text: &str) -> Result<(u64, Profile)> {
+    let parts = text
+        .split_once('=')
+        .and_then(|(frame, profile)| Some((frame.trim().parse::<u32>().ok()?, profile)));
+    let (frame, profile) = parts.ok_or_else(|| {
+        Error::Input(format!("--switch {text:?} is not FRAME=PROFILE, as in 3=next.toml"))
+    })?;
+    Ok((
+        frame.into(),
+        Config::preset(profile).or_else(|_| Config::read(profile.as_ref()))?.profile()?,
+    ))
+}
+
+/// A time from 0 to under a second, in µs.
+fn up_to_a_second(text: &str) -> Result<f64> {
+    Some(Value::from(text).microseconds()?)
+        .filter(|us| (0.0..999_999.95).contains(us))
+        .ok_or_else(|| Error::Input(format!("{text} is not from 0 to under 1 s")))
 }

@@ -1,9 +1,9 @@
 //! `exciter modulate`.
 
 use super::{Verdict, warn_about};
-use crate::profile::{InputFlags, ProfileFlags};
+use crate::profile::{Consumer, InputFlags, ProfileFlags};
 use crate::terminal::{self, Progress};
-use exciter_golden::isdb_t::{Modulator, SYMBOLS_PER_FRAME};
+use exciter_golden::isdb_t::SYMBOLS_PER_FRAME;
 use exciter_testbench::files::{IqFormat, OutputFile, is_standard_stream, refuse_same_file};
 use exciter_testbench::{Error, Result, project};
 use std::io::IsTerminal;
@@ -27,7 +27,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let (core, to_pipe) = (arguments.profile.core()?, is_standard_stream(&arguments.output));
+    let to_pipe = is_standard_stream(&arguments.output);
     if to_pipe && std::io::stdout().is_terminal() {
         return Err(Error::Input(
             "samples are not written to a terminal; pipe them, or give -o FILE".into(),
@@ -37,20 +37,23 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         &arguments.output,
         arguments.inputs.input.iter().chain(&arguments.profile.config),
     )?;
+    let (core, mut inputs) = arguments.inputs.open(arguments.profile.config()?, Consumer::Model)?;
     let (settings, format) = (
         core.settings(),
         arguments.format.or(IqFormat::of_path(&arguments.output)).unwrap_or(IqFormat::Cs16),
     );
-    let mut inputs = arguments.inputs.open(&settings.profile)?;
+
     let (mut file, mut progress) = (OutputFile::create(&arguments.output)?, Progress::new());
 
-    let (mut modulator, mut bytes) = (Modulator::new(settings), Vec::new());
+    let (mut modulator, mut bytes, mut samples) = (core.model(), Vec::new(), 0);
     while let Some(total) = inputs.remaining(&modulator, arguments.inputs.frames) {
         progress.symbols(modulator.symbols(), total);
         bytes.clear();
+        inputs.prepare(&mut modulator);
         format.encode(modulator.next_symbol(&mut inputs, &mut ()), &mut bytes);
         inputs.check()?;
         file.write(&bytes)?;
+        samples += (bytes.len() / (2 * format.axis_bytes())) as u64;
     }
     file.finish()?;
     drop(progress);
@@ -65,7 +68,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     }
     let (frames, mhz) =
         (modulator.symbols() / SYMBOLS_PER_FRAME as u64, project::clock_mhz(oversample));
-    let samples = frames * (settings.profile.frame_samples() * oversample) as u64;
+
     let summary = if arguments.json {
         let summary = serde_json::json!({
             "profile": core.flags(), "frames": frames, "samples": samples, "sample_rate_hz": mhz * 1e6,

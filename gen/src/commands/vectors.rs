@@ -1,7 +1,7 @@
 //! `exciter vectors`.
 
 use super::{FolderFlags, Verdict, warn_about};
-use crate::profile::{InputFlags, ProfileFlags};
+use crate::profile::{Consumer, InputFlags, ProfileFlags};
 use crate::terminal::{self, Progress};
 use exciter_testbench::{Result, vectors};
 
@@ -16,9 +16,9 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let core = arguments.profile.core()?;
-    let (mut inputs, mut progress) =
-        (arguments.inputs.open(&core.settings().profile)?, Progress::new());
+    let (core, mut inputs) =
+        arguments.inputs.open(arguments.profile.config()?, Consumer::NewCore)?;
+    let mut progress = Progress::new();
     let frames = vectors::write(
         &core,
         &mut inputs,

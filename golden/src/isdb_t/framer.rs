@@ -1,7 +1,9 @@
 //! The OFDM frame (6.13 to 6.15): data segments with their SP, CP, TMCC and AC carriers.
 
 use super::tmcc::Information;
-use super::{CARRIERS_PER_GROUP, Cell, Modulation, Profile, SEGMENTS, SYMBOLS_PER_FRAME, tables};
+use super::{
+    CARRIERS_PER_GROUP, Cell, Mode, Modulation, Profile, SEGMENTS, SYMBOLS_PER_FRAME, tables,
+};
 use crate::prbs::Lfsr;
 
 /// Carriers from one scattered pilot to the next.
@@ -76,13 +78,36 @@ pub fn roles(profile: &Profile, symbol: usize) -> Vec<Role> {
     roles
 }
 
-/// Builds the symbols of a frame. AC carries stuffing: ones, differentially coded.
+/// The AC carriers in a symbol, AC1 and AC2 together.
+fn ac_carriers(mode: Mode, differential_segments: usize) -> usize {
+    let groups = mode.groups_per_segment();
+    SEGMENTS * groups * tables::AC1[0].len()
+        + differential_segments * (groups * (tables::AC2[0].len() + 1) - 1)
+}
+
+fn differential_segments(profile: &Profile) -> usize {
+    profile.segment_modulations().filter(|&modulation| modulation == Modulation::Dqpsk).count()
+}
+
+/// The bytes of AC data that a frame takes; symbol 0 carries none, and the last byte may be cut.
+pub fn ac_bytes_of(mode: Mode, differential_segments: usize) -> usize {
+    ((SYMBOLS_PER_FRAME - 1) * ac_carriers(mode, differential_segments)).div_ceil(8)
+}
+
+/// [`ac_bytes_of`] a profile.
+pub fn ac_bytes(profile: &Profile) -> usize {
+    ac_bytes_of(profile.mode(), differential_segments(profile))
+}
+
+/// Builds the symbols of a frame.
 #[derive(Clone, Debug)]
 pub struct Framer {
     roles: [Vec<Role>; PILOT_PHASES],
     reference: Vec<bool>,
     /// TMCC after differential coding from 0, for coherent and for differential segments.
     tmcc: [[bool; SYMBOLS_PER_FRAME]; 2],
+    /// Likewise AC, symbol by symbol, each from its lowest carrier up.
+    ac: Vec<bool>,
 }
 
 impl Framer {
@@ -92,13 +117,22 @@ impl Framer {
             roles: std::array::from_fn(|symbol| roles(profile, symbol)),
             reference: reference_sequence().take(profile.mode().carriers()).collect(),
             tmcc: [[false; SYMBOLS_PER_FRAME]; 2],
+            ac: vec![
+                false;
+                SYMBOLS_PER_FRAME * ac_carriers(profile.mode(), differential_segments(profile))
+            ],
         };
-        framer.start_frame(&Information::steady(profile), false);
+        framer.start_frame(&Information::steady(profile), false, &[]);
         framer
     }
 
-    /// Sets what TMCC carries from now on.
-    pub fn start_frame(&mut self, information: &Information, odd_frame: bool) {
+    /// Sets what TMCC and AC carry from now on. Ones follow the end of `ac` as stuffing (6.14.4).
+    pub fn start_frame(&mut self, information: &Information, odd_frame: bool, ac: &[u8]) {
+        let carriers = self.ac.len() / SYMBOLS_PER_FRAME;
+        for n in 0..self.ac.len() - carriers {
+            self.ac[n + carriers] =
+                self.ac[n] ^ ac.get(n / 8).is_none_or(|byte| byte << (n % 8) >= 0x80);
+        }
         self.tmcc = [false, true].map(|differential| {
             let mut sent = false;
             information.frame(odd_frame, differential).map(|bit| {
@@ -111,6 +145,7 @@ impl Framer {
     /// Writes the carriers of `symbol` (0 to 203), from the lowest up, given its data `segments`.
     pub fn frame(&self, symbol: usize, segments: &[Cell], carriers: &mut Vec<Cell>) {
         carriers.clear();
+        let mut ac = self.ac[symbol * (self.ac.len() / SYMBOLS_PER_FRAME)..].iter();
         let roles = &self.roles[symbol % PILOT_PHASES];
         carriers.extend(roles.iter().zip(&self.reference).map(|(&role, &w)| match role {
             Role::Data(position) => segments[usize::from(position)],
@@ -118,7 +153,7 @@ impl Framer {
             Role::Tmcc(differential) => {
                 Cell::pilot(w ^ self.tmcc[usize::from(differential)][symbol])
             }
-            Role::Ac1 | Role::Ac2 => Cell::pilot(w ^ (symbol % 2 == 1)),
+            Role::Ac1 | Role::Ac2 => Cell::pilot(w ^ (ac.next() == Some(&true))),
         }));
     }
 }

@@ -6,58 +6,17 @@ use super::differential::Differential;
 use super::framer::Framer;
 use super::frequency_interleaver::FrequencyInterleaver;
 use super::time_interleaver::TimeInterleaver;
-use super::tmcc::{self, Information, NO_COUNTDOWN};
-use super::{Cell, MAX_LAYERS, Modulation, Profile, SYMBOLS_PER_FRAME, mapper, memory, stages};
-use crate::fft::{self, Ifft, WordLengths};
+use super::tmcc::{self, NO_COUNTDOWN};
+use super::{
+    Cell, Control, MAX_LAYERS, Modulation, Profile, SYMBOLS_PER_FRAME, Settings, Switch, mapper,
+    memory, stages,
+};
+use crate::fft::{self, Ifft};
 use crate::guard;
 use crate::packet::{Packet, PacketSource};
 use crate::qformat::{Sample, Word, pack};
-use crate::shaping::{Shaper, Shaping};
+use crate::shaping::Shaper;
 use crate::tap::{Probe, Tap};
-
-/// Everything that decides the output samples.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Settings {
-    /// The transmission parameters.
-    pub profile: Profile,
-    /// The IFFT's word lengths.
-    pub words: WordLengths,
-    /// What follows the guard interval.
-    pub shaping: Shaping,
-}
-
-impl Settings {
-    /// An unshaped modulator with the default word lengths.
-    pub fn new(profile: Profile) -> Self {
-        Self { profile, words: WordLengths::default(), shaping: Shaping::default() }
-    }
-}
-
-impl std::fmt::Display for Settings {
-    /// The settings as command-line flags, without those left at their defaults.
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "--standard isdb-t {}{}", self.profile, self.shaping)?;
-        if self.words != WordLengths::default() {
-            write!(
-                f,
-                " --ifft-bits {} --twiddle-bits {}",
-                self.words.data(),
-                self.words.twiddle()
-            )?;
-        }
-        Ok(())
-    }
-}
-
-/// How a change of profile takes effect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Switch {
-    /// At the start of the next frame.
-    NextFrame,
-    /// After TMCC has counted down for 15 frames (6.16.6.3).
-    Announced,
-}
 
 /// The blocks that depend on the profile and hold no stream.
 #[derive(Clone, Debug)]
@@ -125,6 +84,8 @@ pub struct Modulator {
     alarm: bool,
     pending: Option<(Profile, Switch)>,
     countdown: u8,
+    /// What a BTS input has set for the next frame, with its AC data.
+    steered: Option<(Control, Vec<u8>)>,
     /// The on-chip memory of a run-time core, and where layer C lies in it.
     memory: Option<(usize, usize)>,
 
@@ -153,6 +114,7 @@ impl Modulator {
             alarm: false,
             pending: None,
             countdown: NO_COUNTDOWN,
+            steered: None,
             memory: None,
             cells: Vec::new(),
             segments: Vec::new(),
@@ -199,6 +161,12 @@ impl Modulator {
         let free = self.pending.is_none();
         self.pending.get_or_insert((profile, switch));
         free
+    }
+
+    /// Sets all that the next frame signals, and its AC data, in place of [`switch`](Self::switch)
+    /// and [`set_alarm`](Self::set_alarm). AC bits go from the lowest carrier of symbol 1 up.
+    pub fn steer(&mut self, control: Control, ac: Vec<u8>) {
+        self.steered = Some((control, ac));
     }
 
     /// Makes the next OFDM symbol, guard interval first.
@@ -268,24 +236,29 @@ impl Modulator {
         record_cells(probe, stages::DATA_SEGMENTS, &self.segments);
     }
 
-    fn start_frame(&mut self, probe: &mut dyn Probe) {
+    /// The next frame's settings as [`switch`](Self::switch) and [`set_alarm`](Self::set_alarm) leave them.
+    fn scheduled(&mut self) -> Control {
         let counted_out = self.countdown == 0;
         let due = self.pending.take_if(|(_, switch)| *switch == Switch::NextFrame || counted_out);
-        if let Some((profile, _)) = due {
-            self.change_to(profile, probe);
-        }
+        let profile = due.map_or_else(|| self.settings.profile.clone(), |(profile, _)| profile);
         self.countdown = if self.pending.is_some() { self.countdown - 1 } else { NO_COUNTDOWN };
+        let next = tmcc::configuration(self.pending.as_ref().map_or(&profile, |(next, _)| next));
+        Control { profile, countdown: self.countdown, alarm: self.alarm, next }
+    }
 
+    fn start_frame(&mut self, probe: &mut dyn Probe) {
+        let (control, ac) = self.steered.take().unwrap_or_else(|| (self.scheduled(), Vec::new()));
+        let information = control.information();
+        if control.profile != self.settings.profile {
+            self.change_to(control.profile, probe);
+        }
+        probe.record(stages::AC_DATA, &mut ac.iter().map(|&byte| byte.into()));
         let profile = &self.settings.profile;
-        let information = Information {
-            countdown: self.countdown,
-            alarm: self.alarm,
-            current: tmcc::configuration(profile),
-            next: tmcc::configuration(self.pending.as_ref().map_or(profile, |(next, _)| next)),
-        };
-        self.tables
-            .framer
-            .start_frame(&information, self.symbols / SYMBOLS_PER_FRAME as u64 % 2 == 1);
+        self.tables.framer.start_frame(
+            &information,
+            self.symbols / SYMBOLS_PER_FRAME as u64 % 2 == 1,
+            &ac,
+        );
         for (layer, input) in profile.layers().iter().zip(&mut self.inputs) {
             input.owed += layer.packets_per_frame(profile.mode());
         }

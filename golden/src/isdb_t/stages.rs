@@ -1,7 +1,7 @@
 //! The list of stages.
 
 use super::frequency_interleaver::POSITION_BITS;
-use super::{Cell, MAX_LAYERS, Modulation, SYMBOLS_PER_FRAME, Settings};
+use super::{Cell, MAX_LAYERS, Modulation, SYMBOLS_PER_FRAME, Settings, framer};
 use crate::packet::{CODED_PACKET_BYTES, PACKET_BYTES};
 use crate::tap::{Format, StageInfo, StageList, Tap};
 use crate::{fft, shaping};
@@ -18,6 +18,8 @@ pub const BYTE_INTERLEAVER: Tap = Tap::new("byte_interleaver");
 pub const CONVOLUTIONAL: Tap = Tap::new("convolutional");
 /// The bit interleaver; one to a layer.
 pub const BIT_INTERLEAVER: Tap = Tap::new("bit_interleaver");
+/// The AC data of a BTS input.
+pub const AC_DATA: Tap = Tap::new("ac_data");
 /// The layer combiner.
 pub const COMBINER: Tap = Tap::new("combiner");
 /// The time interleaver.
@@ -42,8 +44,8 @@ pub const IFFT: Tap = Tap::new("ifft");
 pub const GUARD: Tap = Tap::new("guard");
 
 /// The stages of a modulator. A core that can switch profiles has those of `any_profile`; a layer
-/// that it is not using has no words.
-pub fn list(settings: &Settings, any_profile: bool) -> Vec<StageInfo> {
+/// that it is not using has no words. Only a core with a `bts` input has AC data.
+pub fn list(settings: &Settings, any_profile: bool, bts: bool) -> Vec<StageInfo> {
     let (profile, mut list) = (&settings.profile, StageList::default());
     let mode = profile.mode();
     let mut coders = Vec::new();
@@ -72,6 +74,14 @@ pub fn list(settings: &Settings, any_profile: bool) -> Vec<StageInfo> {
         );
         list.then(BIT_INTERLEAVER.of(index), cell, cells, "the bits of a cell, b0 on top");
         coders.append(&mut list.feeding);
+    }
+    if bts {
+        list.then(
+            AC_DATA,
+            Format::Bits(8),
+            framer::ac_bytes(profile),
+            "AC bytes of each frame from frame 1 on",
+        );
     }
     list.feeding = coders;
 

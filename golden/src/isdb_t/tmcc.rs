@@ -1,6 +1,6 @@
 //! The TMCC signal (6.16).
 
-use super::{Layer, MAX_LAYERS, Mode, Modulation, Profile, SYMBOLS_PER_FRAME};
+use super::{Control, Layer, MAX_LAYERS, Mode, Modulation, Profile, SYMBOLS_PER_FRAME};
 use crate::ProfileError;
 use crate::convolutional::CodeRate;
 use crate::guard::Guard;
@@ -91,8 +91,7 @@ pub struct Information {
 impl Information {
     /// The information of a profile with no switch pending and no alarm.
     pub fn steady(profile: &Profile) -> Self {
-        let current = configuration(profile);
-        Self { countdown: NO_COUNTDOWN, alarm: false, current, next: current }
+        Control::steady(profile).information()
     }
 
     /// B20 to B121, B20 the most significant. The system identification is 00.

@@ -149,7 +149,19 @@ pub const LOCKED: Register = register(
     "LOCKED",
     0x38,
     Access::Read,
-    &[field("INPUTS", 0, 3, "live inputs that have packet sync; A is bit 0")],
+    &[field(
+        "INPUTS",
+        0,
+        3,
+        "live inputs that have packet sync, A in bit 0; or the BTS input's frame lock",
+    )],
+);
+/// The state of SFN timing.
+pub const SFN: Register = register(
+    "SFN",
+    0x3C,
+    Access::Read,
+    &[field("ON_AIR", 0, 1, "frames leave at their SFN instants")],
 );
 /// Counts frames.
 pub const FRAMES: Register =
@@ -159,21 +171,21 @@ pub const NULLS: Register = register(
     "NULLS",
     0x44,
     Access::Read,
-    &[field("", 0, 32, "null packets inserted by the live inputs")],
+    &[field("", 0, 32, "null packets inserted by the inputs")],
 );
 /// Counts losses of sync.
 pub const SYNC_LOSSES: Register = register(
     "SYNC_LOSSES",
     0x48,
     Access::Read,
-    &[field("", 0, 32, "times that an input lost packet sync")],
+    &[field("", 0, 32, "times that a live input lost packet sync, or the BTS's counter jumped")],
 );
 /// Counts dropped packets.
 pub const OVERFLOWS: Register = register(
     "OVERFLOWS",
     0x4C,
     Access::Read,
-    &[field("", 0, 32, "packets dropped because an input's FIFO was full")],
+    &[field("", 0, 32, "packets dropped because their layer had too many")],
 );
 /// Counts missing samples.
 pub const UNDERFLOWS: Register = register(
@@ -190,11 +202,46 @@ pub const CLIPS: Register = register(
     &[field("", 0, 32, "complex words that saturated, anywhere in the chain")],
 );
 
+/// Counts bad trailers.
+pub const BAD_TRAILERS: Register = register(
+    "BAD_TRAILERS",
+    0x58,
+    Access::Read,
+    &[field("", 0, 32, "TSPs whose trailer made no sense or whose parity failed")],
+);
+/// Counts frames without an IIP.
+pub const MISSING_IIPS: Register = register(
+    "MISSING_IIPS",
+    0x5C,
+    Access::Read,
+    &[field("", 0, 32, "BTS frames without an intact IIP that the core can follow")],
+);
+/// Counts frames that missed their instant.
+pub const LATE_FRAMES: Register = register(
+    "LATE_FRAMES",
+    0x60,
+    Access::Read,
+    &[field("", 0, 32, "pairs of frames thrown away because their SFN instant had passed")],
+);
+
 /// Every register, by address.
 pub fn all() -> Vec<Register> {
     let head = [ID, VERSION, CONTROL, STATUS, PROFILE];
-    let tail =
-        [ALARM, MEMORY_WORDS, LOCKED, FRAMES, NULLS, SYNC_LOSSES, OVERFLOWS, UNDERFLOWS, CLIPS];
+    let tail = [
+        ALARM,
+        MEMORY_WORDS,
+        LOCKED,
+        SFN,
+        FRAMES,
+        NULLS,
+        SYNC_LOSSES,
+        OVERFLOWS,
+        UNDERFLOWS,
+        CLIPS,
+        BAD_TRAILERS,
+        MISSING_IIPS,
+        LATE_FRAMES,
+    ];
     [&head[..], &LAYERS, &[ACTIVE_PROFILE], &ACTIVE_LAYERS, &tail].concat()
 }
 

@@ -2,11 +2,10 @@
 
 pub mod map;
 
-use crate::live::Report;
 use crate::rtl::{
     Sig, Wire, adder_tree, any_of, concat, flag, input, lit, module, output, reg, select, wire,
 };
-use crate::shaping::Port;
+
 use map::{ADDRESS_BITS, Register};
 
 /// The inputs of the `s_axil` port.
@@ -40,13 +39,6 @@ impl Bus {
     }
 }
 
-/// The pulses that the counters count.
-#[derive(Default)]
-pub struct Events {
-    pub live: Vec<Report>,
-    pub clips: Vec<Sig>,
-}
-
 /// A register that software writes.
 struct Writable {
     register: Register,
@@ -57,22 +49,15 @@ struct Writable {
 }
 
 /// Collects the registers that a core has. Those that it lacks read as 0.
+#[derive(Default)]
 pub struct Registers {
-    bus: Bus,
     writable: Vec<Writable>,
     readable: Vec<(Register, Vec<Sig>)>,
+    counted: Vec<(Register, Vec<Sig>)>,
+    locked: Vec<Sig>,
 }
 
 impl Registers {
-    pub fn new(bus: Bus) -> Self {
-        let constants = [(map::ID, map::ID_VALUE), (map::VERSION, map::VERSION_VALUE)];
-        Self {
-            bus,
-            writable: Vec::new(),
-            readable: constants.map(|(register, value)| (register, vec![value.into()])).into(),
-        }
-    }
-
     fn add_writable(
         &mut self,
         register: &Register,
@@ -101,37 +86,40 @@ impl Registers {
         self.readable.push((*register, fields.to_vec()));
     }
 
-    /// Adds the counters, and drives the port.
-    pub fn finish(mut self, events: Events, port: &Port) {
+    /// Adds `pulses` to those that a counter counts.
+    pub fn count(&mut self, register: &Register, pulses: impl IntoIterator<Item = Sig>) {
+        let pulses = pulses.into_iter().filter(|pulse| pulse.value().is_none());
+        match self.counted.iter_mut().find(|(counter, _)| counter == register) {
+            Some((_, earlier)) => earlier.extend(pulses),
+            None => self.counted.push((*register, pulses.collect())),
+        }
+    }
+
+    /// Adds the next input's bit to [`map::LOCKED`].
+    pub fn locked(&mut self, locked: Sig) {
+        self.locked.insert(0, locked);
+    }
+
+    /// Builds the counters and the registers, and drives the port.
+    pub fn finish(mut self, bus: Bus) {
+        self.report(&map::ID, &[map::ID_VALUE.into()]);
+        self.report(&map::VERSION, &[map::VERSION_VALUE.into()]);
+        if !self.locked.is_empty() {
+            self.report(&map::LOCKED, &[concat(&self.locked)]);
+        }
         module("counters", "Event counters. They wrap.", || {
-            let of_live =
-                |event: fn(&Report) -> Sig| events.live.iter().map(event).collect::<Vec<_>>();
-            let locked: Vec<Sig> =
-                of_live(|report| report.locked).into_iter().chain([false.into()]).rev().collect();
-            self.report(&map::LOCKED, &[concat(&locked).modulo(map::LOCKED.fields[0].bits)]);
-            for (register, pulses) in [
-                (map::FRAMES, vec![port.frame_sent]),
-                (map::NULLS, of_live(|report| report.null)),
-                (map::SYNC_LOSSES, of_live(|report| report.lost)),
-                (map::OVERFLOWS, of_live(|report| report.overflow)),
-                (map::UNDERFLOWS, vec![port.starved & flag("on_air", port.sent, false)]),
-                (map::CLIPS, [&events.clips[..], &[port.clipped]].concat()),
-            ] {
-                let pulses: Vec<Sig> =
-                    pulses.into_iter().filter(|pulse| pulse.value().is_none()).collect();
-                if !pulses.is_empty() {
-                    self.report(&register, &[count(&register.name.to_lowercase(), pulses)]);
-                }
+            for (register, pulses) in std::mem::take(&mut self.counted) {
+                self.report(&register, &[count(&register.name.to_lowercase(), pulses)]);
             }
         });
         let outputs = module("registers", "AXI4-Lite registers.", || {
-            [self.write_channel(), self.read_channel()].concat()
+            [self.write_channel(bus), self.read_channel(bus)].concat()
         });
         outputs.into_iter().for_each(|(name, value)| output(&format!("s_axil_{name}"), value));
     }
 
-    fn write_channel(&mut self) -> Vec<(&'static str, Sig)> {
-        let (bus, accept) = (self.bus, reg("write_ready", 1).reset(0));
+    fn write_channel(&mut self, bus: Bus) -> Vec<(&'static str, Sig)> {
+        let accept = reg("write_ready", 1).reset(0);
         let responding = flag("bvalid", accept.q, bus.bready);
         accept.otherwise(bus.awvalid & bus.wvalid & !accept.q & !responding);
         let mut allowed = Vec::new();
@@ -172,11 +160,12 @@ impl Registers {
         ]
     }
 
-    fn read_channel(&self) -> Vec<(&'static str, Sig)> {
-        let (bus, accept) = (self.bus, reg("read_ready", 1).reset(0));
+    fn read_channel(&self, bus: Bus) -> Vec<(&'static str, Sig)> {
+        let accept = reg("read_ready", 1).reset(0);
         let responding = flag("rvalid", accept.q, bus.rready);
         accept.otherwise(bus.arvalid & !accept.q & !responding);
-        let mut words = vec![lit(0, 32); map::all().len().next_power_of_two() + 1];
+        let mut words =
+            vec![lit(0, 32); map::all().last().map_or(0, |last| last.offset as usize / 4) + 2];
         for (register, values) in &self.readable {
             let place = |(field, value): (&map::Field, &Sig)| {
                 value.extend(field.bits).shifted_up(field.low)

@@ -4,6 +4,7 @@
 //! written where the frequency interleaver says. For each IFFT bin in turn, the reader works out
 //! which carrier it is and what that carrier holds.
 
+use super::auxiliary::{Auxiliary, RANK_BITS};
 use super::cell::tagged;
 use super::frequency_interleaver::segment_start;
 use super::settings::{Codes, Settings};
@@ -26,8 +27,8 @@ const TMCC: u64 = 1;
 const AC: u64 = 2;
 const CONTINUAL_OR_AC: u64 = 3;
 
-/// Returns the labels, and a pulse when a whole symbol has come in.
-pub fn frame(input: Stream, settings: &Settings) -> (Stream, Sig) {
+/// Without `ac` data, AC carries stuffing. Returns the labels, and a pulse when a whole symbol has come in.
+pub fn frame(input: Stream, ac: Option<Stream>, settings: &Settings) -> (Stream, Sig) {
     let (input, queue, codes) = (input.enter("in"), Queue::new(8), settings.codes);
     let (stored, finished) = (wire("symbol_stored", 1), wire("symbol_finished", 1));
     let (write_bank, read_bank) =
@@ -51,7 +52,8 @@ pub fn frame(input: Stream, settings: &Settings) -> (Stream, Sig) {
 
     // The pipeline empties between symbols, so all that it knows of the symbol stands still.
     let (busy, launched_all) = (reg("busy", 1).reset(0), wire("launched_all", 1));
-    let start = (!busy.q & select(read_bank, &full)).named("start");
+    let ac_busy = wire("ac_pending", 1);
+    let start = (!busy.q & !ac_busy.sig & select(read_bank, &full)).named("start");
     busy.when(start, 1).when(finished.sig, 0);
     let launch = (flag("launching", start, launched_all.sig) & queue.room()).named("launch");
     let bin = counter("bin_index", settings.timing.last_useful, launch);
@@ -78,15 +80,15 @@ pub fn frame(input: Stream, settings: &Settings) -> (Stream, Sig) {
         concat(&reversed.collect::<Vec<_>>()) + mode.carriers() / 2
     });
     let carrier = carrier.modulo(codes.largest_mode().fft_size().ilog2()).delayed("carrier");
-    let found = Carrier::find(
-        carrier,
-        Settings {
-            codes,
-            first_coherent: of_frame(settings.first_coherent, "frame_first_coherent"),
-            ..settings.clone()
-        },
-        symbol.value,
-    );
+    let settings = &Settings {
+        codes,
+        first_coherent: of_frame(settings.first_coherent, "frame_first_coherent"),
+        ..settings.clone()
+    };
+    let found = Carrier::find(carrier, settings, symbol.value);
+    let ac = ac.map(|data| Auxiliary::new(data, settings, symbol, start));
+    ac_busy.drive(ac.as_ref().map_or(false.into(), |ac| ac.busy));
+    let ac = ac.map_or(symbol.value.bit(0), |ac| ac.value(true.into(), found.group, found.rank));
 
     let clocks = 1 + found.clocks;
     let valid = launch.strobes("valid", clocks as u32 + 3);
@@ -94,8 +96,7 @@ pub fn frame(input: Stream, settings: &Settings) -> (Stream, Sig) {
     let data = buffer
         .read(valid[clocks] & found.is_data, concat(&[found.position, read_bank]))
         .delayed("data_label");
-    let modulated =
-        select(found.kind, &[false.into(), select(found.differential, &tmcc), symbol.value.bit(0)]);
+    let modulated = select(found.kind, &[false.into(), select(found.differential, &tmcc), ac]);
     let other = found
         .radiated
         .pick(tagged(Cell::pilot(false), found.reference ^ modulated), Cell::EMPTY.0)
@@ -113,11 +114,14 @@ struct Carrier {
     kind: Sig,
     differential: Sig,
     reference: Sig,
+    /// Its group, and its rank if it is an AC carrier; both a clock earlier.
+    group: Sig,
+    rank: Sig,
     clocks: usize,
 }
 
 impl Carrier {
-    fn find(carrier: Sig, settings: Settings, symbol: Sig) -> Self {
+    fn find(carrier: Sig, settings: &Settings, symbol: Sig) -> Self {
         let codes = settings.codes;
         let last_carrier = codes.by_mode(|mode| mode.carriers() - 1);
         let (group, within, divided) =
@@ -129,30 +133,10 @@ impl Carrier {
         // One clock after the division.
         let groups = 0..SEGMENTS * codes.largest_mode().groups_per_segment();
         let row = lookup(group, groups.map(|group| group % SEGMENTS)).delayed("row");
-        let slot = codes.by_mode(|mode| {
-            group.extend(group.width() + 2).above(mode.groups_per_segment().ilog2())
-        });
-        let segment = lookup(slot.modulo(4), tables::SEGMENT_ORDER).delayed("segment");
-        let group_in_segment = (group.bits(0, 2)
-            & codes.by_mode(|mode| mode.groups_per_segment() - 1))
-        .delayed("group_in_segment");
+        let (differential, segment, group_in_segment) = is_differential(settings, group, "group");
         let within = within.delayed("within_group");
 
         // Two.
-        let first_is_differential = codes.layer(0).modulation.is(Modulation::Dqpsk as u8);
-        let differential = if settings
-            .first_coherent
-            .value()
-            .is_some_and(|first| Some(first) <= codes.partial().value())
-            && first_is_differential.value() == Some(0)
-        {
-            false.into()
-        } else {
-            segment
-                .is(0)
-                .pick(first_is_differential, segment.lt(settings.first_coherent))
-                .delayed("differential")
-        };
         let pilot_offset = lookup(
             symbol.bits(0, PILOT_PHASES.ilog2()),
             (0..PILOT_PHASES).map(|phase| phase * PILOT_STEP),
@@ -167,7 +151,7 @@ impl Carrier {
         );
         let in_segment = (lookup(group_in_segment, (0..4).map(|n| n * CELLS_PER_GROUP)) + within)
             .delayed("in_segment");
-        let start = segment_start(&settings, segment).delayed("segment_start");
+        let start = segment_start(settings, segment).delayed("segment_start");
 
         // Three and four.
         let kinds: &[bool] = if differential.value().is_some() { &[false] } else { &[false, true] };
@@ -194,24 +178,51 @@ impl Carrier {
             position: (position - controls_below).delayed("position"),
             kind: kind.delayed("kind"),
             differential: differential.delayed_by("differential", 3),
+            group: group.delayed_by("group", 4),
+            rank: controls_below.modulo(RANK_BITS),
             reference: reference(carrier).delayed_by("reference", clocks - 2),
             clocks,
         }
     }
 }
 
-/// For each row and carrier: the control carriers below it in the row, above its kind.
+/// Whether a group, counted from the lowest, is differential, two clocks later. Its segment and its
+/// place in that come after one.
+pub fn is_differential(settings: &Settings, group: Sig, name: &str) -> (Sig, Sig, Sig) {
+    let codes = settings.codes;
+    let slot = codes
+        .by_mode(|mode| group.extend(group.width() + 2).above(mode.groups_per_segment().ilog2()));
+    let segment = lookup(slot.modulo(4), tables::SEGMENT_ORDER).delayed(&format!("{name}_segment"));
+    let in_segment = (group.bits(0, 2) & codes.by_mode(|mode| mode.groups_per_segment() - 1))
+        .delayed(&format!("{name}_in_segment"));
+    let in_first = codes.layer(0).modulation.is(Modulation::Dqpsk as u8);
+    let never = in_first.value() == Some(0)
+        && settings
+            .first_coherent
+            .value()
+            .is_some_and(|first| Some(first) <= codes.partial().value());
+    let differential = if never {
+        false.into()
+    } else {
+        segment.is(0).pick(in_first, segment.lt(settings.first_coherent))
+    };
+    (differential.delayed(&format!("{name}_differential")), segment, in_segment)
+}
+
+/// For each row and carrier, above its kind: the control carriers below it in the row, or for an AC
+/// carrier the AC carriers below it.
 fn row_table(differential: bool) -> impl Iterator<Item = u64> {
     let (rows, carriers) = (SEGMENTS.next_power_of_two(), CARRIERS_PER_GROUP.next_power_of_two());
     (0..rows).flat_map(move |row| {
-        (0..carriers).scan(0, move |below, carrier| {
+        (0..carriers).scan((0, 0), move |(below, ac_below), carrier| {
             let kind = match control_role(row % SEGMENTS, carrier as u8, differential) {
                 None => DATA,
                 Some(Role::Tmcc(_)) => TMCC,
                 Some(Role::Pilot) => CONTINUAL_OR_AC,
                 Some(_) => AC,
             };
-            let entry = *below << 2 | kind;
+            let entry = if kind == AC { *ac_below } else { *below } << 2 | kind;
+            *ac_below += u64::from(kind >= AC);
             *below += u64::from(kind != DATA);
             Some(entry)
         })

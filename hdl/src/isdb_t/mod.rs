@@ -1,6 +1,8 @@
 //! The ISDB-T modulator. Clause and table numbers here are those of ABNT NBR 15601.
 
+mod auxiliary;
 mod bit_interleaver;
+mod bts;
 mod cell;
 mod combiner;
 mod delay;
@@ -12,6 +14,8 @@ mod frequency_interleaver;
 mod gate;
 mod mapper;
 mod modulator;
+mod profile_check;
+mod registers;
 mod settings;
 mod switching;
 mod time_interleaver;

@@ -1,50 +1,66 @@
 //! The top module: the transmit chain of Figure 4.
 
+use super::bts::{self, BtsInput, sfn};
 use super::external_interleaver::{self, Memory};
-use super::settings::{Codes, LayerSettings, Settings};
-use super::switching::{Request, Status, switching};
+use super::registers::{report_active, software_settings};
+use super::settings::{LayerSettings, Settings, fixed_settings};
+use super::switching::{self, Progress};
 use super::{
     bit_interleaver, combiner, delay, differential, dispersal, framer, frequency_interleaver, gate,
     mapper, time_interleaver,
 };
-use crate::control::map::{self, Register};
-use crate::control::{Bus, Events, Registers};
+use crate::control::{Bus, Registers, map};
 use crate::live::{self, PacketClock};
 use crate::rtl::{
-    OutputRegister, Sig, Stream, Wire, concat, input, lit, module, output, wire, with_reset,
+    OutputRegister, Sig, Stream, Wire, input, keep_small_memories_in_logic, module, output, wire,
+    with_reset,
 };
 use crate::{Core, convolutional, fft, forney, guard, reed_solomon, shaping};
 use exciter_golden::forney::Geometry;
 use exciter_golden::isdb_t::delay::Line;
-use exciter_golden::isdb_t::{MAX_LAYERS, Mode, Modulation, SYMBOLS_PER_FRAME, memory, stages};
+use exciter_golden::isdb_t::{Mode, Modulation, SYMBOLS_PER_FRAME, memory, stages};
 use exciter_golden::live::{eighth_ticks, fifo_slots};
 use exciter_golden::reed_solomon::Code;
 use exciter_golden::tap::{Tap, layer_letter};
 
 pub fn modulator(core: &Core) {
+    // The BTS FIFOs need the block RAMs that small memories would waste.
+    if core.options().bts && !core.options().runtime && !core.options().external_memory {
+        keep_small_memories_in_logic();
+    }
     let (words, shaping) = (core.settings().words, &core.settings().shaping);
     let [symbol_stored, sample_sent, frame_sent] =
         ["symbol_stored", "sample_sent", "frame_sent"].map(|name| wire(name, 1));
-    let mut registers = core.has_registers().then(|| Registers::new(Bus::inputs()));
-    let settings = match &mut registers {
-        Some(registers) if core.options().runtime => {
-            runtime_settings(core, registers, symbol_stored.sig, frame_sent.sig)
-        }
-        _ => fixed_settings(core),
+    let (progress, starved) = (
+        Progress { symbol_stored: symbol_stored.sig, frame_sent: frame_sent.sig },
+        wire("combiner_starved", 1),
+    );
+    let mut registers = Registers::default();
+    let bts = core.options().bts.then(|| bts::input_of(core, starved.sig));
+    let settings = match &bts {
+        Some(bts) => module("switching", "Applies each frame's settings from the BTS.", || {
+            switching::by_bts(core, bts.records, bts.record, progress)
+        }),
+        None if core.options().runtime => software_settings(core, &mut registers, progress),
+        None => fixed_settings(core),
     };
-    let mut events = Events::default();
 
     let now = module("time_base", "27 MHz time, counted in output samples.", || {
         live::time_base(sample_sent.sig, shaping.oversample())
     });
     let coder = |index| {
-        coder(index, packets(core, &settings, index, now, &mut events), settings.layers[index])
+        coder(
+            index,
+            packets(core, &settings, index, bts.as_ref(), now, &mut registers),
+            settings.layers[index],
+        )
     };
     let coders: Vec<Stream> = (0..core.inputs()).map(coder).collect();
     let cells =
         module(stages::COMBINER, "Layer combiner (6.11) and delay adjustment (Table 13).", || {
             combiner::combine(&coders, &settings)
         });
+    starved.drive(cells.ready.sig & !cells.valid);
     let cells = time_interleaving(core, cells, &settings);
     let mut cells = module(
         stages::FREQUENCY_INTERLEAVER,
@@ -58,43 +74,71 @@ pub fn modulator(core: &Core) {
     }
     let (carriers, stored) =
         module(stages::FRAMER, "OFDM frame (6.13 to 6.15), in the IFFT's input order.", || {
-            framer::frame(cells, &settings)
+            framer::frame(cells, bts.as_ref().map(|bts| bts.ac), &settings)
         });
     let bins =
         module(stages::MAPPER, "Constellation mapping and normalization (6.10.3, 6.10.4).", || {
             mapper::map(carriers, settings.codes, words)
         });
-    let (samples, clips) =
+    let (samples, mut clips) =
         module(stages::IFFT, "IFFT, rotated so that the guard interval comes first.", || {
             with_reset("ifft_reset", settings.retime, || fft::inverse(bins, settings.size, words))
         });
-    events.clips = clips;
+
     let samples = module(stages::GUARD, "Guard-interval insertion (6.15.3).", || {
         guard::insert(samples, settings.timing)
     });
-    let samples = shaping::chain(samples, shaping, settings.timing, &mut events.clips);
+    let samples = shaping::chain(samples, shaping, settings.timing, &mut clips);
     let port = shaping::port(samples, shaping, settings.timing, SYMBOLS_PER_FRAME);
 
+    let gate = bts.as_ref().and_then(|bts| bts.timing).map(|timing| {
+        let reference = sfn::Reference::inputs();
+        module("sfn", "SFN timing against 1 pps and 10 MHz.", || {
+            sfn::gate(timing, reference, port.offered(), port.frame_leaves())
+        })
+    });
+    let port =
+        port.drive(gate.map_or((true.into(), false.into()), |gate| (gate.pass, gate.discard)));
     symbol_stored.drive(stored);
     sample_sent.drive(port.sent);
     frame_sent.drive(port.frame_sent);
-    if let Some(registers) = registers {
-        registers.finish(events, &port);
+
+    if core.has_registers() {
+        report_active(core, &mut registers, settings.codes);
+        registers.count(&map::FRAMES, [port.frame_sent]);
+        registers.count(&map::UNDERFLOWS, [port.underflow]);
+        registers.count(&map::CLIPS, clips.into_iter().chain([port.clipped]));
+        if let Some(BtsInput { faults, .. }) = bts {
+            registers.locked(faults.locked);
+            registers.count(&map::NULLS, faults.nulls);
+            registers.count(&map::SYNC_LOSSES, [faults.sync_loss]);
+            registers.count(&map::OVERFLOWS, [faults.dropped]);
+            registers.count(&map::BAD_TRAILERS, [faults.bad_trailer]);
+            registers.count(&map::MISSING_IIPS, [faults.missing_iip]);
+        }
+        if let Some(gate) = gate {
+            registers.report(&map::SFN, &[gate.pass]);
+            registers.count(&map::LATE_FRAMES, [gate.late]);
+        }
+        registers.finish(Bus::inputs());
     }
 }
 
-/// One layer's packets, from its AXI4-Stream or live input.
+/// One layer's packets, from the BTS or from its own AXI4-Stream or live input.
 fn packets(
     core: &Core,
     settings: &Settings,
     index: usize,
+    bts: Option<&BtsInput>,
     now: Sig,
-    events: &mut Events,
+    registers: &mut Registers,
 ) -> Stream {
     let (letter, layer, runtime) =
         (layer_letter(index), settings.layers[index], core.options().runtime);
     let idle: Option<Wire> = runtime.then(|| wire(&format!("idle_{letter}"), 1));
-    let packets = if core.options().live {
+    let packets = if let Some(bts) = bts {
+        bts.packets[index]
+    } else if core.options().live {
         let frame = settings.codes.by_timing(|mode, guard| {
             eighth_ticks(SYMBOLS_PER_FRAME * (mode.fft_size() + guard.samples(mode.fft_size())))
         });
@@ -109,7 +153,10 @@ fn packets(
             clock,
             fifo_slots(layer.packets.value().map(|packets| packets as usize)),
         );
-        events.live.push(report);
+        registers.locked(report.locked);
+        registers.count(&map::NULLS, [report.null]);
+        registers.count(&map::SYNC_LOSSES, [report.lost]);
+        registers.count(&map::OVERFLOWS, [report.overflow]);
         packets
     } else {
         let (data, valid) = (
@@ -190,65 +237,4 @@ fn differential_positions(core: &Core) -> Option<usize> {
         .filter(|&(_, modulation)| modulation == Modulation::Dqpsk)
         .last();
     last.map(|(segment, _)| (segment + 1) * profile.mode().cells_per_segment())
-}
-
-fn fixed_settings(core: &Core) -> Settings {
-    let profile = &core.settings().profile;
-    let mut settings = Settings::decode(Codes::of(profile), core.inputs());
-    for (layer, base) in
-        settings.layers.iter_mut().zip(memory::bases(profile, core.memory_words(), None))
-    {
-        layer.base = base.into();
-    }
-    settings
-}
-
-/// Settings that software can change, with their registers.
-fn runtime_settings(
-    core: &Core,
-    registers: &mut Registers,
-    symbol_stored: Sig,
-    frame_sent: Sig,
-) -> Settings {
-    let profile = &core.settings().profile;
-    let (at_reset, busy) = (Codes::of(profile), wire("switch_busy", 1));
-    // The registers count modes from 1, as the standard does.
-    let fields = |codes: Codes| [codes.mode + 1, codes.guard, codes.partial()];
-    let layer_fields = |codes: Codes, index| {
-        let layer = codes.layer(index);
-        [layer.segments, layer.interleaving, layer.rate, layer.modulation]
-    };
-    let mut setting =
-        |register: &Register, values: &[Sig]| registers.setting(register, values, busy.sig);
-    let timing = setting(&map::PROFILE, &fields(at_reset));
-    let mut configuration = vec![timing[2]];
-    for index in 0..MAX_LAYERS {
-        configuration
-            .extend(setting(&map::LAYERS[index], &layer_fields(at_reset, index)).into_iter().rev());
-    }
-    let command = registers.command(&map::CONTROL, busy.sig);
-    let request = Request {
-        profile: Codes {
-            mode: timing[0] - 1,
-            guard: timing[1],
-            configuration: concat(&configuration),
-        },
-        commit: command[0],
-        announce: command[1],
-        alarm: registers.setting(&map::ALARM, &[false.into()], false.into())[0],
-    };
-
-    let budget = (!core.options().external_memory).then(|| core.memory_words());
-    let (settings, Status { busy: is_busy, illegal, too_big }) =
-        module("switching", "Checks a new profile, and applies it between two frames.", || {
-            switching(request, profile, budget, symbol_stored, frame_sent)
-        });
-    busy.drive(is_busy);
-    registers.report(&map::STATUS, &[is_busy, illegal | too_big, illegal, too_big]);
-    registers.report(&map::MEMORY_WORDS, &[lit(core.memory_words(), 32)]);
-    registers.report(&map::ACTIVE_PROFILE, &fields(settings.codes));
-    (0..MAX_LAYERS).for_each(|index| {
-        registers.report(&map::ACTIVE_LAYERS[index], &layer_fields(settings.codes, index))
-    });
-    settings
 }

@@ -1,12 +1,15 @@
 //! The profile as signals: constants in a fixed core, registers in a run-time one.
 
+use crate::Core;
 use crate::fft::Size;
 use crate::guard::SymbolTiming;
 use crate::rtl::{Counter, Sig, bits_for, concat, counter, lit, lookup, rom, select, wire};
 use exciter_golden::convolutional::CodeRate;
 use exciter_golden::guard::Guard;
 use exciter_golden::isdb_t::tmcc::{self, CONFIGURATION_BITS, LAYER_BITS};
-use exciter_golden::isdb_t::{CELLS_PER_GROUP, Layer, MAX_LAYERS, Mode, Modulation, Profile};
+use exciter_golden::isdb_t::{
+    CELLS_PER_GROUP, Layer, MAX_LAYERS, Mode, Modulation, Profile, memory,
+};
 use exciter_golden::tap::layer_letter;
 
 /// The time-interleaver lengths I of all modes; [`LayerSettings::length`] indexes them.
@@ -41,6 +44,10 @@ impl Codes {
             guard: lit(profile.guard() as u8, 2),
             configuration,
         }
+    }
+
+    pub fn all(self) -> Sig {
+        concat(&[self.mode, self.guard, self.configuration])
     }
 
     pub fn partial(self) -> Sig {
@@ -275,4 +282,16 @@ impl Position {
     pub fn ends(self, index: usize) -> Sig {
         self.group.wraps & self.layer.value.is(index)
     }
+}
+
+/// The settings of a core that has one profile.
+pub fn fixed_settings(core: &Core) -> Settings {
+    let profile = &core.settings().profile;
+    let mut settings = Settings::decode(Codes::of(profile), core.inputs());
+    for (layer, base) in
+        settings.layers.iter_mut().zip(memory::bases(profile, core.memory_words(), None))
+    {
+        layer.base = base.into();
+    }
+    settings
 }

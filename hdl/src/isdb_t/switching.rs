@@ -1,16 +1,16 @@
-//! Changing the profile of a run-time core between two frames.
+//! Changing the settings between two frames, for software or for a BTS.
 //!
 //! The combiner stops at the end of each frame until the framer has its last cell. The stages
 //! between them are then empty and take new settings at once. For another mode or guard interval,
 //! the whole chain must run empty first.
 
-use super::settings::{Codes, LENGTHS, LayerSettings, Settings, by_modulation};
-use crate::rtl::{Sig, any_of, bits_for, concat, counter, flag, lookup, output, reg, wire};
-use exciter_golden::convolutional::CodeRate;
+use super::bts::Record;
+use super::profile_check::{is_legal, layer_words, total_fits};
+use super::settings::{Codes, Settings, fixed_settings};
+use crate::Core;
+use crate::rtl::{Sig, Stream, any_of, bits_for, concat, counter, flag, output, reg, wire};
 use exciter_golden::isdb_t::tmcc::NO_COUNTDOWN;
-use exciter_golden::isdb_t::{
-    MAX_LAYERS, Mode, Modulation, Profile, SEGMENTS, SYMBOLS_PER_FRAME, memory,
-};
+use exciter_golden::isdb_t::{MAX_LAYERS, SYMBOLS_PER_FRAME, memory};
 use exciter_golden::tap::layer_letter;
 
 /// Clocks for the values derived from a profile to settle.
@@ -30,18 +30,96 @@ pub struct Status {
     pub too_big: Sig,
 }
 
-/// `budget` is the on-chip interleaver memory in words, unless that is external. `symbol_stored` and
-/// `frame_sent` are pulses from the framer's input and from the output port.
-pub fn switching(
-    request: Request,
-    initial: &Profile,
-    budget: Option<usize>,
-    symbol_stored: Sig,
-    frame_sent: Sig,
-) -> (Settings, Status) {
-    let (new, apply) = (request.profile, wire("apply", 1));
+/// Pulses from the framer's input and from the output port.
+#[derive(Clone, Copy)]
+pub struct Progress {
+    pub symbol_stored: Sig,
+    pub frame_sent: Sig,
+}
+
+/// Switches when software commits a profile that passes its checks.
+pub fn by_software(core: &Core, request: Request, progress: Progress) -> (Settings, Status) {
+    let (new, due) = (request.profile, wire("due", 1));
+    let (mut settings, proceed, fits) = sequence(core, new, true.into(), due.sig, progress);
+    let checking = request.commit.strobes("checking", SETTLING_CLOCKS);
+    let (checked, legal) = (checking[SETTLING_CLOCKS as usize], is_legal(new));
+    let pending = flag("pending", checked & legal & fits, proceed & due.sig);
+    let status = Status {
+        busy: any_of(checking[1..].iter().copied().chain([pending])).named("busy"),
+        illegal: flag("illegal", checked & !legal, request.commit),
+        too_big: flag("too_big", checked & legal & !fits, request.commit),
+    };
+
+    let countdown = reg("countdown", 4).reset(NO_COUNTDOWN);
+    due.drive(pending & (!request.announce.held("announced", request.commit) | countdown.q.is(0)));
+    countdown.when(proceed, (pending & !due.sig).pick(countdown.q - 1, NO_COUNTDOWN));
+    settings.countdown = countdown.q;
+    settings.alarm = reg("alarm", 1).reset(0).when(proceed, request.alarm).q;
+    settings.next = countdown
+        .q
+        .is(NO_COUNTDOWN)
+        .pick(settings.codes.configuration, new.configuration)
+        .named("next_configuration");
+    (settings, status)
+}
+
+/// Takes each frame's settings from the BTS input, and waits for them.
+pub fn by_bts(core: &Core, records: Stream, record: Record, progress: Progress) -> Settings {
+    let records = records.enter("record");
+    let settled =
+        records.valid & records.valid.strobes("offered", SETTLING_CLOCKS)[SETTLING_CLOCKS as usize];
+    let (mut settings, proceed, _) = sequence(core, record.codes, settled, true.into(), progress);
+    records.take_when(proceed);
+    let latch = |name: &str, initial: Sig, value: Sig| {
+        if value.value().is_some() {
+            value
+        } else {
+            reg(name, value.width()).reset(initial).when(proceed, value).q
+        }
+    };
+    settings.countdown = latch("countdown", NO_COUNTDOWN.into(), record.countdown);
+    settings.alarm = latch("alarm", false.into(), record.alarm);
+    settings.next =
+        latch("next_configuration", Codes::of(&core.settings().profile).configuration, record.next);
+    settings
+}
+
+/// Starts each frame once `ready`, with the profile `new` if that is `due`. Returns the settings, a
+/// pulse at that decision, and whether `new` fits in the memory.
+fn sequence(
+    core: &Core,
+    new: Codes,
+    ready: Sig,
+    due: Sig,
+    progress: Progress,
+) -> (Settings, Sig, Sig) {
+    let (proceed, must_drain) = (wire("proceed", 1), wire("must_drain", 1));
+    let frame_stored = counter(
+        "symbols_stored",
+        SYMBOLS_PER_FRAME - 1,
+        progress.symbol_stored.strobe("symbol_was_stored"),
+    )
+    .wraps;
+    let drained = counter("frames_stored", 1, frame_stored).value.is(counter(
+        "frames_sent",
+        1,
+        progress.frame_sent,
+    )
+    .value);
+    proceed.drive(
+        flag("between_frames", frame_stored, proceed.sig) & ready & (!must_drain.sig | drained),
+    );
+    let just_reset = reg("just_reset", 1).reset(1).otherwise(0).q;
+    let settling = (proceed.sig | just_reset).strobes("settling", SETTLING_CLOCKS + 2);
+    let go = settling[SETTLING_CLOCKS as usize + 2].named("go");
+    if !core.options().runtime {
+        must_drain.drive(false);
+        return (Settings { go, ..fixed_settings(core) }, proceed.sig, true.into());
+    }
+
+    let (initial, apply) = (&core.settings().profile, (proceed.sig & due).named("apply"));
     let active = |name: &str, initial: Sig, new: Sig| {
-        reg(name, initial.width()).reset(initial).when(apply.sig, new).q
+        reg(name, initial.width()).reset(initial).when(apply, new).q
     };
     let at_reset = Codes::of(initial);
     let codes = Codes {
@@ -49,9 +127,10 @@ pub fn switching(
         guard: active("guard", at_reset.guard, new.guard),
         configuration: active("configuration", at_reset.configuration, new.configuration),
     };
-    let mut settings = Settings::decode(codes, MAX_LAYERS);
+    let mut settings = Settings { go, ..Settings::decode(codes, MAX_LAYERS) };
     let retimed =
         (!concat(&[new.mode, new.guard]).is(concat(&[codes.mode, codes.guard]))).delayed("retimed");
+    must_drain.drive(due & retimed);
     let changed = |index| {
         (retimed | !new.layer(index).all.is(codes.layer(index).all))
             .delayed(&format!("changed_{}", layer_letter(index)))
@@ -59,10 +138,9 @@ pub fn switching(
     let mut changed: Vec<Sig> = (0..MAX_LAYERS).map(changed).collect();
 
     let mut fits = true.into();
-    if let Some(budget) = budget {
+    if let Some(budget) = core.runtime_budget() {
         let [a, b, c] = [0, 1, 2].map(|index| layer_words(new, index));
-        fits = (!Sig::from(budget).lt(a.plus(b).delayed("words_a_b").plus(c).delayed("words")))
-            .delayed("fits");
+        fits = total_fits([a, b, c], budget);
         let width = bits_for(budget);
         let [_, base_b, base_c] =
             memory::bases(initial, budget, None).map(|base| Sig::from(base).extend(width));
@@ -78,84 +156,13 @@ pub fn switching(
             (active("base_b", base_b, new_b), base_c);
     }
 
-    let checking = request.commit.strobes("checking", SETTLING_CLOCKS);
-    let (checked, legal) = (checking[SETTLING_CLOCKS as usize], is_legal(new));
-    let pending = flag("pending", checked & legal & fits, apply.sig);
-    let status = Status {
-        busy: any_of(checking[1..].iter().copied().chain([pending])).named("busy"),
-        illegal: flag("illegal", checked & !legal, request.commit),
-        too_big: flag("too_big", checked & legal & !fits, request.commit),
-    };
-
-    let frame_stored =
-        counter("symbols_stored", SYMBOLS_PER_FRAME - 1, symbol_stored.strobe("symbol_was_stored"))
-            .wraps;
-    let drained =
-        counter("frames_stored", 1, frame_stored)
-            .value
-            .is(counter("frames_sent", 1, frame_sent).value);
-    let (countdown, proceed) = (reg("countdown", 4).reset(NO_COUNTDOWN), wire("proceed", 1));
-    let due = (pending & (!request.announce.held("announced", request.commit) | countdown.q.is(0)))
-        .named("due");
-    proceed.drive(flag("between_frames", frame_stored, proceed.sig) & (!(due & retimed) | drained));
-    apply.drive(proceed.sig & due);
-    countdown.when(proceed.sig, (pending & !due).pick(countdown.q - 1, NO_COUNTDOWN));
-    let just_reset = reg("just_reset", 1).reset(1).otherwise(0).q;
-    let settling = (proceed.sig | just_reset).strobes("settling", SETTLING_CLOCKS + 2);
     let until_settled = |name: &str, cause: Sig| {
-        reg(name, 1).reset(1).when(apply.sig, cause).when(settling[SETTLING_CLOCKS as usize], 0).q
+        reg(name, 1).reset(1).when(apply, cause).when(settling[SETTLING_CLOCKS as usize], 0).q
     };
-
     for (index, layer) in settings.layers.iter_mut().enumerate() {
         layer.restart = until_settled(&format!("restart_{}", layer_letter(index)), changed[index]);
         output(&format!("restart_tap_{}", layer_letter(index)), layer.restart);
     }
     settings.retime = until_settled("retime", retimed);
-    settings.go = settling[SETTLING_CLOCKS as usize + 2].named("go");
-    settings.countdown = countdown.q;
-    settings.alarm = reg("alarm", 1).reset(0).when(proceed.sig, request.alarm).q;
-    settings.next = countdown
-        .q
-        .is(NO_COUNTDOWN)
-        .pick(codes.configuration, new.configuration)
-        .named("next_configuration");
-    (settings, status)
-}
-
-/// The interleaver memory that a layer of a legal profile takes.
-fn layer_words(codes: Codes, index: usize) -> Sig {
-    let (layer, letter) = (LayerSettings::decode("new_", codes, index), layer_letter(index));
-    let per_group = by_modulation(layer.modulation, |m| {
-        lookup(layer.length, LENGTHS.map(|length| memory::group_words(m, length)))
-    });
-    layer
-        .groups
-        .times(per_group.delayed(&format!("group_words_{letter}")))
-        .delayed(&format!("words_{letter}"))
-}
-
-/// The rules of [`Profile::new`], two clocks after `codes`.
-fn is_legal(codes: Codes) -> Sig {
-    let [a, b, c] = [0, 1, 2].map(|index| codes.layer(index));
-    let [used_a, used_b, used_c] = [a, b, c].map(|layer| !layer.all.all());
-    let in_range = [a, b, c].map(|layer| {
-        let known = layer.modulation.lt(Modulation::ALL.len()) & layer.rate.lt(CodeRate::ALL.len());
-        layer.all.all()
-            | (known
-                & layer.interleaving.lt(Mode::One.interleaver_lengths().len())
-                & layer.segments.any())
-    });
-    let segments = a
-        .segments
-        .plus(used_b.pick(b.segments, 0))
-        .plus(used_c.pick(c.segments, 0))
-        .delayed("segments");
-    let [dqpsk_a, dqpsk_b, dqpsk_c] =
-        [a, b, c].map(|layer| layer.modulation.is(Modulation::Dqpsk as u8));
-    let ordered = (!dqpsk_b | dqpsk_a | codes.partial()) & (!dqpsk_c | dqpsk_b);
-    let layered = used_a & (used_b | !used_c) & (!codes.partial() | a.segments.is(1));
-    let rules = in_range
-        .into_iter()
-        .fold(codes.mode.lt(Mode::ALL.len()) & ordered & layered, |all, rule| all & rule);
-    (rules.delayed("within_rules") & segments.is(SEGMENTS)).delayed("legal")
+    (settings, proceed.sig, fits)
 }

@@ -203,8 +203,16 @@ fn statements(block: &VerilogBlock) -> String {
 fn body(module: &Lowered) -> String {
     let mut text = String::new();
     for (name, width, memory) in &module.memories {
-        text +=
-            &format!("(* no_rw_check *) reg [{}:0] {name} [0:{}];\n", width - 1, memory.depth - 1);
+        let style = match (memory.in_logic, memory.contents.is_empty()) {
+            (false, _) => "",
+            (true, true) => r#", ram_style = "distributed""#,
+            (true, false) => r#", rom_style = "logic""#,
+        };
+        text += &format!(
+            "(* no_rw_check{style} *) reg [{}:0] {name} [0:{}];\n",
+            width - 1,
+            memory.depth - 1
+        );
         if !memory.contents.is_empty() {
             let entry = |(n, &word)| format!("{name}[{n}] = {};", literal(word, *width));
             let entries: Vec<String> = memory.contents.iter().enumerate().map(entry).collect();

@@ -3,6 +3,14 @@
 use super::netlist::{self, Access, Driver, Memory, NetId, add_net};
 use super::{Sig, bits_for};
 
+/// The most bits in a memory that counts as small.
+const SMALL_BITS: usize = 32 * 1024;
+
+/// From now on, small memories go into look-up tables, unless they are [`Ram::block`]s.
+pub fn keep_small_memories_in_logic() {
+    netlist::with(|netlist| netlist.small_memories_in_logic = true);
+}
+
 /// One write port and one read port whose data comes a clock later.
 ///
 /// Reading an address in the clock that writes it is undefined; no stage uses such a read.
@@ -18,9 +26,21 @@ impl Ram {
         Self::with_contents(name, width, depth, Vec::new())
     }
 
+    /// A memory that fills its block RAMs.
+    pub fn block(name: &str, width: u32, depth: usize) -> Self {
+        let small_in_logic =
+            netlist::with(|netlist| std::mem::take(&mut netlist.small_memories_in_logic));
+        let ram = Self::new(name, width, depth);
+        netlist::with(|netlist| netlist.small_memories_in_logic = small_in_logic);
+        ram
+    }
+
     fn with_contents(name: &str, width: u32, depth: usize, contents: Vec<u128>) -> Self {
         let depth = depth.max(2);
-        let memory = Memory { name: name.into(), depth, contents, read: None, write: None };
+        let in_logic = netlist::with(|netlist| netlist.small_memories_in_logic)
+            && width as usize * depth <= SMALL_BITS;
+        let memory =
+            Memory { name: name.into(), depth, in_logic, contents, read: None, write: None };
         let (id, data) = add_net(&format!("{name}_q"), width, false, Driver::Memory(memory));
         Self { id, depth, data }
     }

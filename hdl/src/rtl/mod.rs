@@ -20,7 +20,7 @@ mod stream;
 mod tests;
 
 pub(crate) use blocks::*;
-pub(crate) use memory::{Ram, rom};
+pub(crate) use memory::{Ram, keep_small_memories_in_logic, rom};
 pub(crate) use names::is_reserved;
 pub(crate) use netlist::{elaborate, module, with_clock, with_reset};
 pub(crate) use signal::{Sig, bits_for, concat, lit, lookup, select};

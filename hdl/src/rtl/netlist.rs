@@ -75,6 +75,8 @@ pub(super) struct Register {
 pub(super) struct Memory {
     pub name: String,
     pub depth: usize,
+    /// Asks synthesis to keep it out of block RAM.
+    pub in_logic: bool,
     pub contents: Vec<u128>,
     pub read: Option<Access>,
     pub write: Option<(Access, Sig)>,
@@ -99,6 +101,8 @@ pub(super) struct Netlist {
     pub nets: Vec<Net>,
     pub modules: Vec<Module>,
     pub module: ModuleId,
+    /// See [`keep_small_memories_in_logic`](super::keep_small_memories_in_logic).
+    pub small_memories_in_logic: bool,
     /// The clock and reset that new registers get.
     pub domain: Option<(Sig, Sig)>,
 }

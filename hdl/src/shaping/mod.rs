@@ -6,7 +6,7 @@ mod window;
 
 use crate::guard::SymbolTiming;
 use crate::qformat::{Iq, round};
-use crate::rtl::{OutputRegister, Sig, Stream, concat, counter, input, lit, module, output};
+use crate::rtl::{OutputRegister, Sig, Stream, concat, counter, flag, input, lit, module, output};
 use crate::{fir, nco};
 use exciter_golden::shaping::{Block, Shaping, filters};
 use exciter_golden::tap::Tap;
@@ -48,25 +48,33 @@ pub fn chain(
     stream
 }
 
-/// What happens at the output port.
+/// The DAC words with their markers, not yet connected to `m_axis`.
 pub struct Port {
+    out: Stream,
+    first: Sig,
+    last: Sig,
+    ends_frame: Sig,
+    clipped: Sig,
+}
+
+/// What happens at the output port.
+pub struct PortEvents {
     /// A sample leaves.
     pub sent: Sig,
     /// The last sample of a frame leaves.
     pub frame_sent: Sig,
-    /// The sink is ready, and there is no sample.
-    pub starved: Sig,
+    /// The sink is ready and there is no sample, though there has been one.
+    pub underflow: Sig,
     pub clipped: Sig,
 }
 
-/// Rounds to the DAC's width and drives `m_axis`.
+/// Rounds to the DAC's width and marks frames and symbols.
 pub fn port(
     stream: Stream,
     shaping: &Shaping,
     timing: SymbolTiming,
     symbols_per_frame: usize,
 ) -> Port {
-    let ready = input("m_axis_tready", 1);
     let (out, [first, last, ends_frame, clipped]) =
         module(Tap::OUTPUT, "DAC word, frame and symbol markers.", || {
             let (input, out) = (stream.enter("in"), OutputRegister::new());
@@ -97,16 +105,34 @@ pub fn port(
             ];
             (out.load(take, word.pack()), marks)
         });
-    out.ready.drive(ready);
-    output("m_axis_tdata", out.data);
-    output("m_axis_tvalid", out.valid);
-    output("m_axis_tuser", first);
-    output("m_axis_tlast", last);
-    let sent = out.valid & ready;
-    Port {
-        sent: sent.strobe("sample_sent"),
-        frame_sent: (sent & ends_frame).strobe("frame_sent"),
-        starved: (ready & !out.valid).strobe("starved"),
-        clipped,
+    Port { out, first, last, ends_frame, clipped }
+}
+
+impl Port {
+    pub fn offered(&self) -> Sig {
+        self.out.valid
+    }
+
+    /// The last sample of a frame leaves at this clock.
+    pub fn frame_leaves(&self) -> Sig {
+        self.out.valid & self.out.ready.sig & self.ends_frame
+    }
+
+    /// Drives `m_axis`. Samples go there while `pass`, and are thrown away while `discard`.
+    pub fn drive(self, (pass, discard): (Sig, Sig)) -> PortEvents {
+        let (ready, out) = (input("m_axis_tready", 1) & pass, self.out);
+        out.ready.drive(ready | discard);
+        output("m_axis_tdata", out.data);
+        output("m_axis_tvalid", out.valid & pass);
+        output("m_axis_tuser", self.first);
+        output("m_axis_tlast", self.last);
+        let sent = (out.valid & ready).strobe("sample_sent");
+        let underflow = (ready & !out.valid & flag("on_air", sent, false)).strobe("underflow");
+        PortEvents {
+            sent,
+            frame_sent: self.frame_leaves().strobe("frame_sent"),
+            underflow,
+            clipped: self.clipped,
+        }
     }
 }

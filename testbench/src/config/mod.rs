@@ -5,7 +5,7 @@ mod value;
 pub use value::Value;
 
 use crate::files::read_text;
-use crate::{Error, Result};
+use crate::{Error, Result, remux};
 use exciter_golden::fft::WordLengths;
 use exciter_golden::isdb_t::{Layer, Modulation, Profile, Settings};
 use exciter_golden::parse_choice;
@@ -73,7 +73,16 @@ settings!(
     runtime,
     memory_kbit,
     live,
-    external_memory
+    external_memory,
+    bts,
+    sfn,
+    services,
+    pids,
+    network_name,
+    network_id,
+    channel,
+    remote_key,
+    area_code
 );
 
 fn unknown_key(key: &str) -> String {
@@ -187,9 +196,7 @@ impl Config {
         let mut config = Self {
             version: Some(whole(VERSION)),
             standard: Some("isdb-t".into()),
-            mode: Some(whole(profile.mode() as u32 + 1)),
-            guard: Some(profile.guard().to_string().into()),
-            partial: Some(profile.partial().into()),
+
             mask: shaping.mask.map(|mask| mask.to_string().into()),
             oversample: shaping.oversample.map(whole),
             gain: (shaping.gain_centibels != 0).then(|| decibels(shaping.gain_centibels)),
@@ -206,9 +213,11 @@ impl Config {
             memory_kbit: options.memory_kbit.map(|kbit| whole(kbit as u32)),
             live: on(options.live),
             external_memory: on(options.external_memory),
-            layer: Vec::new(),
+            bts: on(options.bts),
+            sfn: options.sfn_delay_us.map(|us| format!("{us}us").into()),
+            ..Self::default()
         };
-        config.set_layers(profile.layers());
+        config.set_profile(profile);
         config
     }
 
@@ -306,7 +315,41 @@ impl Config {
         options.live = read("live", &self.live, Value::switch)?.unwrap_or(false);
         options.external_memory =
             read("external_memory", &self.external_memory, Value::switch)?.unwrap_or(false);
+        options.sfn_delay_us =
+            read("sfn", &self.sfn, Value::microseconds)?.map(|us| us.round() as u32);
+        options.bts =
+            read("bts", &self.bts, Value::switch)?.unwrap_or(options.sfn_delay_us.is_some());
         Ok(Core::new(settings, options)?)
+    }
+
+    /// The remultiplexer's mapping and the station's identity.
+    pub fn remux(&self) -> Result<remux::Options> {
+        let rules = |list: &Option<Value>| {
+            list.iter().flat_map(Value::items).map(|rule| rule.parse()).collect::<Result<Vec<_>>>()
+        };
+        let mut options = remux::Options {
+            services: rules(&self.services)?,
+            pids: rules(&self.pids)?,
+            ..Default::default()
+        };
+        for (key, value) in [
+            ("network_name", &self.network_name),
+            ("network_id", &self.network_id),
+            ("channel", &self.channel),
+            ("remote_key", &self.remote_key),
+            ("area_code", &self.area_code),
+        ] {
+            value.iter().try_for_each(|value| options.network.set(key, &value.to_string()))?;
+        }
+        Ok(options)
+    }
+
+    /// Replaces the transmission parameters.
+    pub fn set_profile(&mut self, profile: &Profile) {
+        self.mode = Some(Value::Whole(profile.mode() as i64 + 1));
+        (self.guard, self.partial) =
+            (Some(profile.guard().to_string().into()), Some(profile.partial().into()));
+        self.set_layers(profile.layers());
     }
 }
 

@@ -17,6 +17,8 @@ pub enum Value {
     Real(f64),
     /// Text.
     Text(String),
+    /// Several values.
+    List(Vec<Value>),
 }
 
 impl From<bool> for Value {
@@ -44,6 +46,9 @@ impl fmt::Display for Value {
             Self::Whole(number) => number.fmt(f),
             Self::Real(number) => number.fmt(f),
             Self::Text(text) => text.trim().fmt(f),
+            Self::List(items) => {
+                items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ").fmt(f)
+            }
         }
     }
 }
@@ -82,6 +87,24 @@ impl Value {
             .quantity(&[("db", 1.0)])
             .ok_or_else(|| self.is_not("a level in dB, such as -1.5"))?;
         Ok((decibels * 100.0).round() as i32)
+    }
+
+    /// The items of a list, or of a text with commas.
+    pub(super) fn items(&self) -> Vec<String> {
+        self.to_string()
+            .split(',')
+            .map(str::trim)
+            .filter(|item| !item.is_empty())
+            .map(String::from)
+            .collect()
+    }
+
+    /// A time in µs, from `20ms`, `-1.5us` and the like. It needs its unit.
+    pub fn microseconds(&self) -> Result<f64> {
+        let units = [("ns", 1e-3), ("us", 1.0), ("\u{b5}s", 1.0), ("ms", 1e3), ("s", 1e6)];
+        self.quantity(&units)
+            .filter(|&us| us == 0.0 || self.quantity(&[]).is_none())
+            .ok_or_else(|| self.is_not("a time with its unit, such as 20ms or 1.5us"))
     }
 
     /// A frequency in Hz, from `142857`, `1/7MHz`, `32.5 MHz` and the like.

@@ -22,7 +22,8 @@ const MAKE: Tool = Tool {
     install: "install make and a C++ compiler (Debian: apt install make g++)",
 };
 
-const HARNESS: [(&str, &str); 5] = [
+const HARNESS: [(&str, &str); 6] = [
+    ("broadcast.h", include_str!("harness/broadcast.h")),
     ("main.cpp", include_str!("harness/main.cpp")),
     ("link.h", include_str!("harness/link.h")),
     ("streams.h", include_str!("harness/streams.h")),
@@ -65,12 +66,14 @@ pub(super) fn simulator(
     let (cache, options) = (cache_folder()?, core.options());
     let version = VERILATOR.run(&cache, &["--version"])?;
     let defines = format!(
-        "#define TAPS {}\n#define INPUTS {}\n#define LIVE {}\n#define REGISTERS {}\n#define MEMORY {}\n",
+        "#define TAPS {}\n#define INPUTS {}\n#define LIVE {}\n#define REGISTERS {}\n#define MEMORY {}\n#define BTS {}\n#define SFN {}\n",
         design.taps.len(),
         core.inputs(),
         u8::from(options.live),
         u8::from(core.has_registers()),
-        u8::from(options.external_memory)
+        u8::from(options.external_memory),
+        u8::from(options.bts),
+        u8::from(options.sfn_delay_us.is_some())
     );
     let flags = "--cc --exe --top-module cosim_top --prefix Vtop -Mdir build -o simulator -O3 --x-assign unique --x-initial unique \
                  --no-timing -Wno-fatal -Wno-lint -Wno-style -Irtl main.cpp";

@@ -39,6 +39,8 @@ pub(super) enum Message {
     Batch(Batch),
     /// The answer to a register access: the response code and, for a read, the data.
     Response(u32, u32),
+    /// The BTS bytes that came before the core listened.
+    Missed(u64),
     /// A port broke its protocol.
     Violation(String),
 }
@@ -74,6 +76,7 @@ fn read_message(pipe: &mut impl Read, taps: usize) -> io::Result<Message> {
             Message::Batch(Batch { first_clock: head[1], handshakes, words })
         }
         2 => Message::Response(head[1] as u32, head[2] as u32),
+        4 => Message::Missed(head[1]),
         _ => Message::Violation(
             read_words(pipe, head[1])?.into_iter().map(|letter| char::from(letter as u8)).collect(),
         ),

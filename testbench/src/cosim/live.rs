@@ -1,11 +1,9 @@
 //! Stimulus for live inputs, and the model that their events drive.
 
+use crate::psi::{TICKS_PER_SECOND, pcr_packet};
 use exciter_golden::isdb_t::{IFFT_RATE_HZ, Profile};
 use exciter_golden::live::{Counts, Event, LiveInput, fifo_slots};
-use exciter_golden::packet::{
-    self, ADAPTATION_FIELD_FLAG, CODED_PACKET_BYTES, NULL_PACKET, PACKET_BYTES, PCR_FLAG,
-    PCR_PERIOD, Packet,
-};
+use exciter_golden::packet::{self, CODED_PACKET_BYTES, PACKET_BYTES, PCR_PERIOD, Packet};
 use exciter_golden::{ProfileError, parse_choice};
 use exciter_hdl::Core;
 use std::collections::VecDeque;
@@ -21,7 +19,6 @@ const PCR_INTERVAL: u64 = 3;
 const PCR_PID: u16 = 0x1FE0;
 /// The PCRs start 0.1 s before they wrap.
 const FIRST_PCR: u64 = PCR_PERIOD - 2_700_000;
-const TICKS_PER_SECOND: f64 = 27e6;
 
 /// What happens on the live inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -152,13 +149,11 @@ impl LiveChannel {
     }
 
     fn pcr_packet(&self) -> Packet {
-        let ([high, low], mut packet) = (PCR_PID.to_be_bytes(), NULL_PACKET);
-        packet[1..6].copy_from_slice(&[high, low, ADAPTATION_FIELD_FLAG, 183, PCR_FLAG]);
-        packet::set_pcr(
-            &mut packet,
+        pcr_packet(
+            PCR_PID,
+            0,
             FIRST_PCR + (self.clocks as f64 * self.seconds_per_clock * TICKS_PER_SECOND) as u64,
-        );
-        packet
+        )
     }
 
     /// Takes an event of the RTL. Returns false if its byte is not the one that was sent.

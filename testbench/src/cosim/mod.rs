@@ -9,6 +9,7 @@
 //! # Ok::<(), exciter_testbench::Error>(())
 //! ```
 
+mod air;
 mod build;
 mod compare;
 mod link;
@@ -19,6 +20,7 @@ mod session;
 mod waveform;
 mod wrapper;
 
+pub use air::{AiredFrame, Site};
 pub use live::LiveFeed;
 pub use registers::{Action, Step};
 pub use report::{Failure, Mismatch, Report, StageReport};
@@ -51,7 +53,7 @@ pub struct Options {
     pub rtl: Option<PathBuf>,
     /// Compare the output port only.
     pub output_only: bool,
-    /// How the ports are held up. A core with live inputs always has a DAC's pace.
+    /// How the ports are held up. A core with live inputs or SFN timing always has a DAC's pace.
     pub stalls: Stalls,
     /// Seeds the stalls, and the contents of all registers and RAM before reset.
     pub seed: u64,
@@ -59,6 +61,8 @@ pub struct Options {
     pub feed: LiveFeed,
     /// What software does to a run-time core, in order of time.
     pub steps: Vec<Step>,
+    /// When a BTS arrives, if the output has a DAC's pace: it then comes in real time.
+    pub site: Site,
 }
 
 /// How far a run has come.
@@ -80,6 +84,21 @@ pub fn run(
 ) -> Result<Report> {
     if !options.steps.is_empty() && !core.options().runtime {
         return Err(Error::Input("only a run-time core can switch profiles; add --runtime".into()));
+    }
+    if !options.steps.is_empty() && core.options().bts {
+        return Err(Error::Input(
+            "a core with a BTS input follows its IIPs; make the switch with `remux --switch`"
+                .into(),
+        ));
+    }
+    if core.options().bts {
+        inputs.share_bts()?;
+    }
+    if core.options().sfn_delay_us.is_some() && inputs.sfn().is_none() {
+        return Err(Error::Input(
+            "an SFN core needs a BTS with SFN timing in its IIP, as from `remux --max-delay`"
+                .into(),
+        ));
     }
     let design = wrapper::Design::new(core, options)?;
     let (program, cached) = build::simulator(core, &design, &mut || progress(Progress::Building))?;

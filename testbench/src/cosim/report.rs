@@ -28,6 +28,8 @@ pub struct Report {
     pub counters: BTreeMap<String, u32>,
     /// The peak-to-peak error of the restamped PCRs on the worst live input, in ns.
     pub pcr_jitter_ns: Option<f64>,
+    /// The whole frames that an SFN core put on air.
+    pub on_air: Vec<super::AiredFrame>,
     /// The stages that were compared, from the inputs to the output.
     pub stages: Vec<StageReport>,
     /// The first thing that went wrong.

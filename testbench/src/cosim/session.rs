@@ -1,13 +1,15 @@
 //! One run: answers the simulator's messages, and keeps the model level with it.
 
+use super::air::{self, Air};
 use super::compare::{Comparator, Difference, Recent};
 use super::link::{BATCH_CLOCKS, Batch, Link, Message, REGISTER_ACCESSES};
 use super::live::LiveChannel;
 use super::registers::Software;
 use super::wrapper::Probed;
-use super::{Failure, Mismatch, Options, Progress, Report, StageReport, Stalls, waveform};
+use super::{Failure, Mismatch, Options, Progress, Report, Site, StageReport, Stalls, waveform};
 use crate::Result;
 use crate::inputs::Inputs;
+use exciter_golden::isdb_t::bts;
 use exciter_golden::isdb_t::{MAX_LAYERS, Modulator, SYMBOLS_PER_FRAME, stages};
 use exciter_golden::live::{Counts, Event};
 use exciter_golden::packet::{NULL_PACKET, PACKET_BYTES, Packet, PacketSource};
@@ -35,6 +37,8 @@ struct Shared<'a> {
     /// For the model and for the RTL, each layer's packets that only the other has had.
     unread: [[VecDeque<Packet>; MAX_LAYERS]; 2],
     live: Vec<LiveChannel>,
+    /// The core has a BTS input, so the RTL reads bytes and only the model reads packets.
+    bts: bool,
 }
 
 const MODEL: usize = 0;
@@ -54,6 +58,9 @@ impl Shared<'_> {
             Some(live) => (0..STIMULUS_WORDS)
                 .map(|_| live.stimulus(&mut || self.inputs.next_packet(layer)))
                 .collect(),
+            None if self.bts => {
+                self.inputs.bts_bytes(STIMULUS_WORDS).into_iter().map(u32::from).collect()
+            }
             None => (0..STIMULUS_WORDS / PACKET_BYTES)
                 .flat_map(|_| self.packet(RTL, layer))
                 .map(u32::from)
@@ -66,6 +73,7 @@ impl PacketSource for Shared<'_> {
     fn next_packet(&mut self, layer: usize) -> Packet {
         match self.live.get_mut(layer) {
             Some(live) => live.answers.pop_front().unwrap_or(NULL_PACKET),
+            None if self.bts => self.inputs.next_packet(layer),
             None => self.packet(MODEL, layer),
         }
     }
@@ -90,6 +98,10 @@ struct Session<'a> {
     clock: u64,
     /// Whether a missing sample is a failure.
     paced: bool,
+    site: Site,
+    air: Air,
+    /// A BTS input's counts when the model started the frame before its current one, and that one.
+    bts_counts: [bts::Counts; 2],
 }
 
 pub(super) fn run(
@@ -116,6 +128,10 @@ pub(super) fn run(
                 .software
                 .check(response, data)
                 .map_err(|message| session.fault("registers", message)),
+            Message::Missed(bytes) => {
+                session.shared.inputs.skip_bts(bytes);
+                continue;
+            }
             Message::Violation(text) => {
                 let (stage, message) = text.split_once(": ").unwrap_or(("output", &text));
                 Err(session.fault(stage, message.into()))
@@ -126,7 +142,10 @@ pub(super) fn run(
                 let by_inputs = session.shared.inputs.frames_needed(&core.settings().profile);
                 let by_steps = after_steps
                     .map_or(0, |frame| frame + session.model.profile().first_clean_frame() + 1);
-                frames = options.frames.or(by_inputs.map(|frames| frames.max(by_steps)));
+                // An SFN core is on air from frame 3, if it has had its 1 pps by then.
+                let by_sfn = if core.options().sfn_delay_us.is_some() { 4 } else { 0 };
+                frames =
+                    options.frames.or(by_inputs.map(|frames| frames.max(by_steps).max(by_sfn)));
                 progress(Progress::Symbols(
                     session.checked_symbols,
                     frames.map(|frames| frames.saturating_mul(FRAME)),
@@ -159,14 +178,11 @@ type Outcome = std::result::Result<(), Box<Failure>>;
 
 impl<'a> Session<'a> {
     fn new(core: &'a Core, taps: Vec<Probed>, inputs: &'a mut Inputs, options: &Options) -> Self {
-        let (mut model, mut comparator) = (Modulator::new(core.settings()), Comparator::new(&taps));
+        let (model, mut comparator) = (core.model(), Comparator::new(&taps));
         if core.options().runtime {
             // A run-time core starts as it does after a switch.
             (0..MAX_LAYERS).for_each(|layer| comparator.restart(layer));
             comparator.switched(0, &core.stages());
-            if !core.options().external_memory {
-                model = model.with_memory(core.memory_words());
-            }
         }
         let live_inputs = if core.options().live { core.inputs() } else { 0 };
         let live = (0..live_inputs)
@@ -175,7 +191,7 @@ impl<'a> Session<'a> {
         Self {
             core,
             model,
-            shared: Shared { inputs, unread: Default::default(), live },
+            shared: Shared { inputs, unread: Default::default(), live, bts: core.options().bts },
             comparator,
             software: Software::new(core, &options.steps),
             symbol_ends: VecDeque::new(),
@@ -187,7 +203,12 @@ impl<'a> Session<'a> {
             last_output: 0,
             last_movement: 0,
             clock: 0,
-            paced: options.stalls == Stalls::Dac || core.options().live,
+            paced: options.stalls == Stalls::Dac
+                || core.options().live
+                || core.options().sfn_delay_us.is_some(),
+            site: options.site,
+            air: Air::default(),
+            bts_counts: Default::default(),
         }
     }
 
@@ -205,7 +226,18 @@ impl<'a> Session<'a> {
             pace as u64,
             core.external_memory_bytes() as u64,
         ];
-        fixed.into_iter().chain(self.shared.live.iter().map(|live| live.period)).collect()
+        let Site { reset_us, link_us, equipment_id } = self.site;
+        let site = [
+            air::clocks(reset_us),
+            air::clocks(link_us),
+            self.shared.inputs.sfn().map_or(0, |sfn| sfn.time_stamp.into()),
+            equipment_id.into(),
+        ];
+        fixed
+            .into_iter()
+            .chain(self.shared.live.iter().map(|live| live.period))
+            .chain(site)
+            .collect()
     }
 
     fn batch(&mut self, batch: Rc<Batch>) -> Outcome {
@@ -216,6 +248,16 @@ impl<'a> Session<'a> {
             self.first_words[tap] = self.first_words[tap].or_else(|| {
                 batch.transfers(tap).next().map(|clock| batch.first_clock + clock as u64)
             });
+            if let Probed::Air(format) = self.taps[tap] {
+                let oversample = self.core.settings().shaping.oversample();
+                let timing = (
+                    (self.core.clocks_per_sample() / oversample) as u64,
+                    (self.model.profile().frame_samples() * oversample) as u64,
+                );
+                if !self.air.add(&batch, tap, format.bits() - 2, &self.site, timing) {
+                    return Err(self.fault("sfn", "a frame on air has a gap, or no start".into()));
+                }
+            }
             let Probed::Events(layer) = self.taps[tap] else {
                 self.last_movement = self.clock;
                 continue;
@@ -234,7 +276,9 @@ impl<'a> Session<'a> {
             self.rtl_samples += batch.words[output].len() as u64;
         }
 
-        let quiet = self.clock - self.last_output > QUIET_CLOCKS && self.shared.live.is_empty();
+        let quiet = self.clock - self.last_output > QUIET_CLOCKS
+            && self.shared.live.is_empty()
+            && !self.in_real_time();
         loop {
             let mut finished = 0;
             while self.symbol_ends.pop_front_if(|end| *end <= self.rtl_samples).is_some() {
@@ -267,8 +311,18 @@ impl<'a> Session<'a> {
         self.check_liveness(&batch)
     }
 
+    /// A BTS comes in real time, so the core has to wait for it.
+    fn in_real_time(&self) -> bool {
+        self.paced && self.shared.bts
+    }
+
     fn step_model(&mut self) {
         self.software.act(&mut self.model);
+        if self.model.symbols().is_multiple_of(FRAME) {
+            self.bts_counts =
+                [self.bts_counts[1], self.shared.inputs.bts_counts().unwrap_or_default()];
+        }
+        self.shared.inputs.prepare(&mut self.model);
         let frame = self.model.symbols() / FRAME;
         self.model_samples +=
             self.model.next_symbol(&mut self.shared, &mut self.comparator).len() as u64;
@@ -276,7 +330,7 @@ impl<'a> Session<'a> {
         if self.comparator.has_restarts() {
             let mut settings = self.core.settings().clone();
             settings.profile = self.model.profile().clone();
-            self.comparator.switched(frame, &stages::list(&settings, true));
+            self.comparator.switched(frame, &stages::list(&settings, true, self.shared.bts));
         }
     }
 
@@ -284,7 +338,8 @@ impl<'a> Session<'a> {
     fn check_liveness(&self, batch: &Batch) -> Outcome {
         let output = self.taps.len() - 1;
         let channels = &self.comparator.channels;
-        if self.clock - self.last_movement > STILL_CLOCKS
+        // A slow BTS can take two frames to reach a head, with nothing else moving.
+        if (self.clock - self.last_movement > STILL_CLOCKS && !self.shared.bts)
             || self.clock - self.last_output > SILENT_CLOCKS
         {
             // The stage at fault is the last one that is offered all its inputs and offers nothing.
@@ -326,7 +381,12 @@ impl<'a> Session<'a> {
             ));
         }
         // The chain runs empty for a new mode or guard interval, which leaves a gap at a frame's start.
-        let may_pause = self.core.options().runtime && self.checked_symbols % FRAME < 2;
+        let retimes = self.core.options().runtime && self.checked_symbols % FRAME < 2;
+        // A BTS input waits once for its lock; an SFN core's frames are checked as they go on air.
+        let may_pause = retimes
+            || (self.shared.bts
+                && (self.checked_symbols < FRAME + 2
+                    || self.core.options().sfn_delay_us.is_some()));
         let on_air = |clock: usize| {
             self.first_words[output].is_some_and(|first| first < batch.first_clock + clock as u64)
         };
@@ -353,11 +413,24 @@ impl<'a> Session<'a> {
         // The reads follow at once, within the time of a packet on each input.
         let about = |count: u64| Some(count..=count + self.shared.live.len() as u64);
         self.software.read(map::FRAMES, Some(frames..=frames));
-        self.software.read(map::NULLS, about(total(|counts| counts.nulls)));
-        self.software.read(map::SYNC_LOSSES, about(total(|counts| counts.sync_losses)));
-        self.software.read(map::OVERFLOWS, about(total(|counts| counts.overflows)));
-        self.software
-            .read(map::UNDERFLOWS, (self.paced && !self.core.options().runtime).then_some(0..=0));
+        if self.shared.bts {
+            self.shared.inputs.read_bts_ahead();
+            let (before, after) =
+                (self.bts_counts[0], self.shared.inputs.bts_counts().unwrap_or_default());
+            let between = |count: fn(bts::Counts) -> u64| Some(count(before)..=count(after));
+            self.software.read(map::NULLS, between(|counts| counts.nulls));
+            self.software.read(map::SYNC_LOSSES, between(|counts| counts.sync_losses));
+            self.software.read(map::OVERFLOWS, between(|counts| counts.dropped));
+            self.software.read(map::BAD_TRAILERS, between(|counts| counts.bad_trailers));
+            self.software.read(map::MISSING_IIPS, between(|counts| counts.missing_iips));
+            self.software.read(map::LATE_FRAMES, None);
+        } else {
+            self.software.read(map::NULLS, about(total(|counts| counts.nulls)));
+            self.software.read(map::SYNC_LOSSES, about(total(|counts| counts.sync_losses)));
+            self.software.read(map::OVERFLOWS, about(total(|counts| counts.overflows)));
+        }
+        let gapless = self.paced && !self.core.options().runtime && !self.shared.bts;
+        self.software.read(map::UNDERFLOWS, gapless.then_some(0..=0));
         self.software.read(
             map::CLIPS,
             Some(clipped.saturating_sub(lead)..=clipped + lead + clipped.min(64)),
@@ -366,6 +439,9 @@ impl<'a> Session<'a> {
 
     /// A stage that should have had words by now, and had none compared.
     fn unchecked_stage(&self, frames: u64) -> Option<Box<Failure>> {
+        if self.core.options().sfn_delay_us.is_some() && self.air.frames.is_empty() {
+            return Some(self.fault("sfn", "no whole frame went on air; run more frames, or check the maximum delay against `info`".into()));
+        }
         let due = frames > self.core.settings().profile.first_clean_frame()
             && !self.core.options().runtime;
         let channel =
@@ -430,6 +506,7 @@ impl<'a> Session<'a> {
                 .max_by(f64::total_cmp),
             stages: stages.collect(),
             counters: self.software.counters,
+            on_air: self.air.frames,
             failure,
             ..Report::default()
         }

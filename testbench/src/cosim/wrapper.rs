@@ -21,6 +21,8 @@ pub(super) enum Probed {
     Stage(StageInfo),
     /// The events at a layer's live input.
     Events(usize),
+    /// The `m_axis` port of an SFN core, whose output stage also makes frames that are thrown away.
+    Air(Format),
 }
 
 impl Probed {
@@ -28,6 +30,7 @@ impl Probed {
         match self {
             Self::Stage(stage) => stage.tap.to_string(),
             Self::Events(layer) => format!("events_{}", layer_letter(*layer)),
+            Self::Air(_) => "m_axis".into(),
         }
     }
 
@@ -35,12 +38,14 @@ impl Probed {
         match self {
             Self::Stage(stage) => stage.format,
             Self::Events(_) => Format::Bits(Event::BITS),
+            Self::Air(format) => *format,
         }
     }
 
     /// Valid, ready and data, as signals of the top module.
     fn signals(&self) -> [String; 3] {
         match self {
+            Self::Air(_) => ["valid", "ready", "data"].map(|part| format!("m_axis_t{part}")),
             Self::Stage(stage) => {
                 ["valid", "ready", "data"].map(|part| format!("{}_out_{part}", stage.tap))
             }
@@ -84,10 +89,14 @@ impl Design {
         };
 
         let live_inputs = if core.options().live { core.inputs() } else { 0 };
-        let events: Vec<Probed> = (0..live_inputs).map(Probed::Events).collect();
+        let sfn = core
+            .options()
+            .sfn_delay_us
+            .map(|_| Probed::Air(Format::Port(core.settings().shaping.lane_bits())));
+        let events: Vec<Probed> = (0..live_inputs).map(Probed::Events).chain(sfn.clone()).collect();
         if !events.iter().all(|events| declared(&events.signals())) {
             return Err(Error::Input(
-                "a live input can be checked only through its generated event taps".into(),
+                "live inputs and SFN timing can be checked only through the generated taps".into(),
             ));
         }
         let stages = core.stages().into_iter().filter(|stage| stage.in_rtl).map(Probed::Stage);
@@ -125,6 +134,9 @@ impl Design {
             let [mut valid, mut ready, mut data] =
                 tap.signals().map(|signal| format!("dut.{signal}"));
             match tap {
+                _ if sfn.is_some() && (is_output(tap) || matches!(tap, Probed::Air(_))) => {
+                    data = "{m_axis_tlast, m_axis_tuser, m_axis_tdata}".into()
+                }
                 _ if is_output(tap) => {
                     [valid, ready, data] = [
                         "m_axis_tvalid",

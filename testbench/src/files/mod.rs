@@ -14,8 +14,8 @@ use crate::{Error, Result};
 use std::io::Read;
 use std::path::Path;
 
-/// The largest text file that is read.
-const TEXT_LIMIT: u64 = 1 << 20;
+/// The largest file that is read whole.
+const WHOLE_FILE_LIMIT: u64 = 1 << 20;
 
 /// Whether `path` stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -35,14 +35,19 @@ fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
 
 /// Reads a text file of up to 1 MiB: UTF-8, UTF-16 or Windows-1252, with any line ends.
 pub(crate) fn read_text(path: &Path) -> Result<String> {
+    read_bytes(path).map(|bytes| decode_text(&bytes))
+}
+
+/// Reads a whole file of up to 1 MiB.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let ((file, name), mut bytes) = (open(path)?, Vec::new());
-    file.take(TEXT_LIMIT + 1).read_to_end(&mut bytes).doing("read", &name)?;
-    if bytes.len() as u64 > TEXT_LIMIT {
+    file.take(WHOLE_FILE_LIMIT + 1).read_to_end(&mut bytes).doing("read", &name)?;
+    if bytes.len() as u64 > WHOLE_FILE_LIMIT {
         return Err(Error::Input(format!(
-            "{name} is larger than 1 MiB, the limit for a text file"
+            "{name} is larger than 1 MiB, the limit for such a file"
         )));
     }
-    Ok(decode_text(&bytes))
+    Ok(bytes)
 }
 
 pub(crate) fn decode_text(bytes: &[u8]) -> String {

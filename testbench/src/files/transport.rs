@@ -2,9 +2,11 @@
 
 use crate::error::Doing;
 use crate::{Error, Result};
+use exciter_golden::isdb_t::bts::Tsp;
+use exciter_golden::isdb_t::bts::trailer::Trailer;
 use exciter_golden::packet::{CODED_PACKET_BYTES, NULL_PID, PACKET_BYTES, Packet, SYNC_BYTE, pid};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const STRIDES: [usize; 3] = [PACKET_BYTES, 192, CODED_PACKET_BYTES];
 /// Sync bytes in a row that give the first lock, and a later one.
@@ -103,9 +105,31 @@ impl TransportReader {
         &self.report
     }
 
-    /// The 16 bytes after the last packet, in a stream of 204-byte packets.
-    pub fn trailer(&self) -> Option<&[u8; CODED_PACKET_BYTES - PACKET_BYTES]> {
-        self.trailer.as_ref()
+    /// Opens several streams, of which one may be standard input.
+    pub fn open_all(paths: &[PathBuf]) -> Result<Vec<Self>> {
+        if paths.iter().filter(|path| super::is_standard_stream(path)).count() > 1 {
+            return Err(Error::Input("standard input can be only one of the inputs".into()));
+        }
+        paths.iter().map(|path| Self::open(path)).collect()
+    }
+
+    /// Whether most of the next packets have ISDB trailers whose counters count.
+    pub fn is_bts(&mut self) -> Result<bool> {
+        let has_trailers = self.report.packet_size == CODED_PACKET_BYTES;
+        let tsps = self.ahead(LOOK_AHEAD * CODED_PACKET_BYTES)?.as_chunks().0;
+        let trailers: Vec<Trailer> = tsps.iter().take(LOOK_AHEAD).map(Trailer::of).collect();
+        let counting = trailers.windows(2).filter(|pair| {
+            pair[1].is_plausible(usize::MAX) && pair[1].counter == pair[0].counter + 1
+        });
+        Ok(has_trailers && 2 * counting.count() >= trailers.len().max(1))
+    }
+
+    /// The last `packet` that was read, with the 16 bytes that followed it.
+    pub fn tsp(&self, packet: &Packet) -> Tsp {
+        let trailer = self.trailer.unwrap_or_default();
+        std::array::from_fn(
+            |n| if n < PACKET_BYTES { packet[n] } else { trailer[n - PACKET_BYTES] },
+        )
     }
 
     /// The next packet, or `None` at the end.

@@ -247,7 +247,7 @@ impl Job<'_> {
         let name = &self.core.options().name;
         let script = format!(
             "read_rtlil mapped.il; hierarchy -top {name}; flatten; delete =A:blackbox =A:whitebox; \
-             read_verilog -defer -D NO_INCLUDES +/ecp5/cells_sim.v; read_verilog -lib -overwrite +/ecp5/cells_bb.v; \
+             read_verilog -defer -D NO_INCLUDES +/ecp5/cells_sim.v; chtype -map DP16KD model_DP16KD; chtype -map MULT18X18D model_MULT18X18D; \
              hierarchy -top {name}; proc; flatten -wb; opt_expr; opt_clean -purge; splitnets; opt_clean -purge; write_verilog -noattr netlist.v"
         );
         YOSYS.run(self.work.path(), &["-q", "-p", &script]).map(drop)

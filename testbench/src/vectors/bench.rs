@@ -14,9 +14,9 @@ pub(super) fn write(
     symbols: u64,
     folder: &OutputFolder,
 ) -> Result<()> {
-    // What a live input sends depends on clock edges, so the bench starts at the packets that it sent.
+    // What a live input sends and when an SFN gate opens depend on clock edges, so the bench leaves them out.
     let mut options = core.options().clone();
-    options.live = false;
+    (options.live, options.sfn_delay_us) = (false, None);
     let core = Core::new(core.settings().clone(), options)?;
     let verilog = core.generate();
 
@@ -28,8 +28,11 @@ pub(super) fn write(
         };
         format!("    wire {}{}{value};\n", range(port.bits), port.name)
     };
-    let source = |layer| {
-        let (letter, tap) = (layer_letter(layer), Tap::INPUT.of(layer));
+    let ports = (0..core.inputs())
+        .map(|layer| (layer_letter(layer).to_string(), Tap::INPUT.of(layer).to_string()));
+    let ports: Vec<_> =
+        if core.options().bts { vec![("bts".into(), "bts".into())] } else { ports.collect() };
+    let source = |(letter, tap): &(String, String)| {
         format!(
             "    tb_source #(\"{tap}.hex\") source_{letter} (clk, rst, s_axis_{letter}_tready, s_axis_{letter}_tvalid, s_axis_{letter}_tdata);\n"
         )
@@ -78,7 +81,7 @@ pub(super) fn write(
             ),
             ("CONNECTIONS", &project::connections(&verilog.ports, |port| port.name.clone())),
             ("MEMORY", &memory),
-            ("SOURCES", &(0..core.inputs()).map(source).collect::<String>()),
+            ("SOURCES", &ports.iter().map(source).collect::<String>()),
             ("CHECKERS", &checkers(false)),
             ("OUTPUT_CHECKER", &checkers(true)),
         ],

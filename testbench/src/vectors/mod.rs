@@ -7,7 +7,7 @@ use crate::error::Doing;
 use crate::files::OutputFolder;
 use crate::inputs::Inputs;
 use crate::{Result, project};
-use exciter_golden::isdb_t::{Modulator, SYMBOLS_PER_FRAME};
+use exciter_golden::isdb_t::SYMBOLS_PER_FRAME;
 use exciter_golden::live::Event;
 use exciter_golden::tap::{Format, Probe, StageInfo, Tap};
 use exciter_hdl::Core;
@@ -111,9 +111,25 @@ pub fn write(
         .map(|layer| Ok(live::Scripted::new(core, layer, events(layer)?)))
         .collect::<Result<Vec<_>>>()?;
 
-    let mut modulator = Modulator::new(core.settings());
+    let mut bts = core
+        .options()
+        .bts
+        .then(|| {
+            inputs.share_bts().and_then(|()| Recording::new(&folder, "bts".into(), Format::Bits(8)))
+        })
+        .transpose()?;
+    let mut record_bts = |inputs: &mut Inputs| {
+        bts.iter_mut().try_for_each(|bts| {
+            bts.record(&mut inputs.bts_bytes(inputs.bts_backlog()).into_iter().map(u64::from));
+            bts.check()
+        })
+    };
+
+    let mut modulator = core.model();
     while let Some(total) = inputs.remaining(&modulator, frames) {
         progress(modulator.symbols(), total);
+        inputs.prepare(&mut modulator);
+        record_bts(inputs)?;
         modulator
             .next_symbol(&mut |layer| live::next_packet(&mut live, inputs, layer), &mut recorder);
         inputs.check()?;
@@ -125,11 +141,19 @@ pub fn write(
             .try_for_each(Recording::check)?;
     }
 
+    // The core lets its layers start only once the BTS is some way ahead.
+    inputs.read_bts_ahead();
+    record_bts(inputs)?;
+
     let stages: Vec<_> =
         recorder.0.iter().map(|(stage, recording)| (stage.clone(), recording.words)).collect();
     bench::write(core, &stages, modulator.symbols(), &folder)?;
-    let mut entries =
-        live.into_iter().map(|live| live.events.finish(&folder)).collect::<Result<Vec<_>>>()?;
+    let mut entries = live
+        .into_iter()
+        .map(|live| live.events)
+        .chain(bts)
+        .map(|input| input.finish(&folder))
+        .collect::<Result<Vec<_>>>()?;
     for (stage, recording) in recorder.0 {
         let mut entry = recording.finish(&folder)?;
         let events = stage
@@ -137,8 +161,10 @@ pub fn write(
             .layer
             .filter(|&layer| stage.inputs.is_empty() && layer < live_layers)
             .map(|layer| Tap::new("events").of(layer));
+        let bts = (core.options().bts && stage.inputs.is_empty()).then_some(Tap::new("bts"));
         entry["holds"] = stage.summary.into();
-        entry["inputs"] = stage.inputs.iter().chain(&events).map(Tap::to_string).collect();
+        entry["inputs"] =
+            stage.inputs.iter().chain(&events).chain(&bts).map(Tap::to_string).collect();
         entry["words_per_frame"] = stage.words_per_frame.into();
         entry["in_rtl"] = stage.in_rtl.into();
         entries.push(entry);

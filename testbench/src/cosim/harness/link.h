@@ -31,7 +31,7 @@ class Link {
     FILE* out;
 
 public:
-    enum Kind : uint64_t { NEED, BATCH, RESPONSE, VIOLATION };
+    enum Kind : uint64_t { NEED, BATCH, RESPONSE, VIOLATION, MISSED };
     static constexpr unsigned REGISTER_ACCESSES = 8;
 
     // Received words, by tag.

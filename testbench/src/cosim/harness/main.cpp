@@ -1,11 +1,12 @@
 // Clocks the design under Verilator and reports what moves at its taps. It compares nothing.
 //
 // Arguments: seed, random stalls (0 or 1), clocks to an output sample (0: unpaced), bytes of
-// external memory, and the clock period of each live input.
+// external memory; then the clock period of each live input, or for a BTS the time of reset, the
+// link's delay, the reference time at time 0 and the equipment id.
 
 #include "Vtop.h"
+#include "broadcast.h"
 #include "design.h"
-#include "streams.h"
 #include "verilated.h"
 #if REGISTERS
 #include "registers.h"
@@ -29,6 +30,16 @@ int main(int, char** argv) {
     Vtop top(&context);
     Link link;
 
+#if BTS
+    // A BTS comes in real time if the output leaves in real time.
+    const uint64_t reset_time = argument(5);
+    std::vector<AxisSource> sources;
+    std::vector<TimedSource> timed;
+    if (argument(3) == 0) sources.emplace_back(link, 0, seed, stall, top.s_axis_bts_tdata, top.s_axis_bts_tvalid, top.s_axis_bts_tready);
+    else timed.emplace_back(link, reset_time, argument(6), top.s_axis_bts_tdata, top.s_axis_bts_tvalid, top.s_axis_bts_tready);
+#else
+    const uint64_t reset_time = 0;
+    std::vector<TimedSource> timed;
 #if LIVE
 #define SOURCE(n, x) LiveSource(link, n, argument(5 + n), top.ts_##x##_clk, top.ts_##x##_data, top.ts_##x##_valid, top.ts_##x##_sync)
     LiveSource
@@ -45,7 +56,12 @@ int main(int, char** argv) {
             SOURCE(2, c),
 #endif
         };
-    Sink sink(link, seed + INPUTS, stall, argument(3));
+#endif
+#if SFN
+    Reference reference(reset_time, argument(7), top.ref_10mhz, top.ref_pps);
+    top.equipment_id = argument(8);
+#endif
+    Sink sink(link, seed + INPUTS, stall, argument(3), reset_time);
 #if REGISTERS
     RegisterMaster registers(link, top, seed);
 #endif
@@ -66,6 +82,10 @@ int main(int, char** argv) {
         uint64_t counts[TAPS] = {};
         for (auto& handshake : handshakes) {
             for (auto& source : sources) source.drive();
+            for (auto& source : timed) source.drive();
+#if SFN
+            reference.drive();
+#endif
             top.m_axis_tready = sink.ready();
 #if REGISTERS
             registers.drive();
@@ -83,6 +103,7 @@ int main(int, char** argv) {
                 words[tap][counts[tap]++] = top.tap_data[tap];
             }
             for (auto& source : sources) source.sample();
+            for (auto& source : timed) source.sample();
             sink.sample(top.m_axis_tvalid, top.m_axis_tready, top.tap_data[TAPS - 1]);
 #if REGISTERS
             registers.sample();

@@ -111,13 +111,14 @@ class Sink {
     Throttle throttle;
     // Clocks from one sample to the next for a DAC, or 0.
     const uint32_t pace;
-    uint32_t phase = 0;
+    uint32_t phase;
     bool waiting = false;
     uint64_t offered = 0;
 
 public:
-    Sink(Link& link, uint64_t seed, bool stall, uint32_t pace)
-        : link(link), throttle(seed, stall, {100, 100, 100, 90, 50, 20, 0}), pace(pace) {}
+    Sink(Link& link, uint64_t seed, bool stall, uint32_t pace, uint64_t reset_time)
+        : link(link), throttle(seed, stall, {100, 100, 100, 90, 50, 20, 0}), pace(pace),
+          phase(pace == 0 ? 0 : reset_time % pace) {}
 
     bool ready() {
         if (pace == 0) return throttle.open();

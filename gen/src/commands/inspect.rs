@@ -1,0 +1,120 @@
+//! `exciter inspect`.
+
+use super::Verdict;
+use crate::profile::ProfileFlags;
+use crate::terminal::{self, or_dash, table};
+use exciter_testbench::Result;
+use exciter_testbench::files::TransportReader;
+use exciter_testbench::inspect::{self, Inspection};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "A profile is needed only to check the slot pattern of a BTS that has no IIP."
+)]
+pub struct Arguments {
+    /// The transport stream or BTS (- is standard input)
+    file: PathBuf,
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    profile: ProfileFlags,
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    let config = arguments.profile.config()?;
+    let given = config.has_profile().then(|| config.profile()).transpose()?;
+    let inspection =
+        inspect::inspect(&mut TransportReader::open(&arguments.file)?, given.as_ref())?;
+    terminal::print(if arguments.json {
+        format!("{:#}", serde_json::json!(inspection))
+    } else {
+        summary(&inspection)
+    })?;
+    Ok(Verdict::of(inspection.findings.iter().all(|finding| !finding.broken)))
+}
+
+fn summary(inspection: &Inspection) -> String {
+    let (stream, kind) =
+        (&inspection.stream, if inspection.bts.is_some() { "BTS" } else { "Transport stream" });
+    let length = inspection.seconds.map(|seconds| format!(", {seconds:.3} s")).unwrap_or_default();
+    let mut lines =
+        vec![format!("{kind}: {} packets of {} bytes{length}", stream.packets, stream.packet_size)];
+    lines.extend(stream.warnings());
+    lines.extend(
+        inspection
+            .profile
+            .iter()
+            .map(|(profile, source)| format!("Profile, from {source}: {profile}")),
+    );
+    if let Some(bts) = &inspection.bts {
+        lines.push(format!(
+            "TSP counters {} to {}, {} frame head(s), {} IIP(s), {} bytes of AC data",
+            bts.counters.0, bts.counters.1, bts.frame_heads, bts.iips, bts.ac_bytes
+        ));
+        lines.push(format!(
+            "Slot pattern: {} of {} compared slots equal the model receiver's",
+            bts.slots_equal, bts.slots_compared
+        ));
+        lines.extend(bts.events.iter().map(|event| format!("IIP for {event}")));
+        let rows = inspection.layers.iter().map(|layer| {
+            [
+                layer.layer.into(),
+                layer.packets.to_string(),
+                format!("{:.0}", layer.bit_rate),
+                format!("{:.0}", layer.used_bit_rate),
+            ]
+        });
+        lines.push(format!(
+            "\n{}",
+            table(["layer", "packets", "bit/s", "without nulls"], rows).trim_end()
+        ));
+    }
+    lines.push(String::new());
+    lines.extend(inspection.services.iter().map(|service| {
+        let streams: String = service
+            .streams
+            .iter()
+            .map(|(pid, kind)| format!(", {pid:#06x} (type {kind:#04x})"))
+            .collect();
+        let name = service.name.as_ref().map(|name| format!(" {name:?}")).unwrap_or_default();
+        format!(
+            "Service {}{name}: PMT {:#06x}, PCR {:#06x}{streams}",
+            service.id, service.pmt_pid, service.pcr_pid
+        )
+    }));
+    let rows = inspection.pids.iter().map(|pid| {
+        let (interval, accuracy) =
+            pid.pcr.as_ref().map_or((None, None), |pcr| (pcr.longest_interval_ms, pcr.accuracy_ns));
+        [
+            format!("{:#06x}", pid.pid),
+            pid.layers.iter().collect(),
+            pid.packets.to_string(),
+            or_dash(pid.bit_rate, 0),
+            pid.continuity_errors.to_string(),
+            or_dash(interval, 1),
+            or_dash(accuracy, 0),
+        ]
+    });
+    lines.push(table(
+        ["PID", "layers", "packets", "bit/s", "CC errors", "PCR gap ms", "PCR error ns"],
+        rows,
+    ));
+    lines.extend(inspection.findings.iter().map(|finding| {
+        let times = finding
+            .occurrences
+            .map(|(count, first)| format!("; {count} time(s), first at packet {first}"))
+            .unwrap_or_default();
+        format!(
+            "{}: {} ({}){times}",
+            if finding.broken { "BROKEN" } else { "note" },
+            finding.message,
+            finding.clause
+        )
+    }));
+    if inspection.findings.iter().all(|finding| !finding.broken) {
+        lines.push("No rule is broken.".into());
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,200 @@
+//! An endless BTS from a file, the remultiplexer or test packets.
+
+use super::TestPackets;
+use crate::files::{StreamReport, TransportReader};
+use crate::remux::Remultiplexer;
+use crate::{Error, Result};
+use exciter_golden::isdb_t::Profile;
+use exciter_golden::isdb_t::bts::iip::{Iip, Sfn};
+use exciter_golden::isdb_t::bts::pattern::slots;
+use exciter_golden::isdb_t::bts::trailer::{IIP_INDICATOR, Trailer};
+use exciter_golden::isdb_t::bts::{Tsp, Writer};
+use exciter_golden::packet::{CODED_PACKET_BYTES, NULL_PACKET};
+use std::collections::VecDeque;
+
+/// TSPs that are searched for a first IIP: two of the longest frames.
+const SEARCH_TSPS: usize = 2 * 5120;
+
+/// A BTS file whose start has been read.
+pub(super) struct BtsFile {
+    reader: TransportReader,
+    head: VecDeque<Tsp>,
+    pub(super) iip: Option<Iip>,
+}
+
+fn iip_in(tsp: &Tsp) -> Option<Iip> {
+    (Trailer::of(tsp).layer == IIP_INDICATOR).then(|| Iip::parse(tsp.first_chunk()?).ok())?
+}
+
+impl BtsFile {
+    pub(super) fn new(mut reader: TransportReader) -> Result<Self> {
+        let (mut head, mut iip) = (VecDeque::new(), None);
+        while iip.is_none() && head.len() < SEARCH_TSPS {
+            let Some(packet) = reader.next_packet()? else { break };
+            head.push_back(reader.tsp(&packet));
+            iip = head.back().and_then(iip_in);
+        }
+        Ok(Self { reader, head, iip })
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.reader.report().name
+    }
+}
+
+enum Origin {
+    File(Box<BtsFile>),
+    Remultiplexed(Box<Remultiplexer>),
+    Test(Box<Writer>, Vec<TestPackets>),
+}
+
+/// It starts at the head of an even frame, and null frames follow its end.
+pub(super) struct Broadcast {
+    origin: Origin,
+    /// Null TSPs before a file that starts elsewhere, with their number, and after its end.
+    lead_in: Option<(Writer, usize)>,
+    lead_out: Option<Writer>,
+    profile: Profile,
+    /// The position that the next TSP should have: its frame, and its slot there.
+    position: (u64, usize),
+    /// The number of frames with packets in them, once that is known.
+    pub frames: Option<u64>,
+    /// The timing of the first frame's head.
+    pub sfn: Option<Sfn>,
+    tsp: Tsp,
+    sent: usize,
+    pub error: Option<Error>,
+}
+
+impl Broadcast {
+    fn new(origin: Origin, profile: &Profile, sfn: Option<Sfn>) -> Self {
+        let (tsp, sent) = ([0; CODED_PACKET_BYTES], CODED_PACKET_BYTES);
+        Self {
+            origin,
+            lead_in: None,
+            lead_out: None,
+            profile: profile.clone(),
+            position: (0, 0),
+            frames: None,
+            sfn,
+            tsp,
+            sent,
+            error: None,
+        }
+    }
+
+    pub fn of_file(file: BtsFile, profile: &Profile) -> Self {
+        let frame = slots(profile.mode(), profile.guard());
+        let first = file
+            .head
+            .iter()
+            .map(Trailer::of)
+            .enumerate()
+            .find(|(_, trailer)| trailer.is_plausible(frame));
+        let before = first.map_or(0, |(n, trailer)| {
+            (usize::from(trailer.odd_frame) * frame + trailer.counter).saturating_sub(n)
+        });
+        // The first time stamp is that of an even frame further on.
+        let sfn = file.iip.as_ref().and_then(|iip| iip.sfn.clone()).map(|sfn| {
+            let pairs = (before + file.head.len()).div_ceil(2 * frame) as u64;
+            sfn.earlier_by(2 * frame as u64 * pairs)
+        });
+        Self {
+            lead_in: Some((Writer::new(profile, sfn.clone()), before)),
+            ..Self::new(Origin::File(Box::new(file)), profile, sfn)
+        }
+    }
+
+    pub fn remultiplexed(remultiplexer: Remultiplexer, profile: &Profile) -> Self {
+        Self::new(Origin::Remultiplexed(Box::new(remultiplexer)), profile, None)
+    }
+
+    pub fn of_test_packets(packets: Vec<TestPackets>, profile: &Profile, sfn: Option<Sfn>) -> Self {
+        Self::new(Origin::Test(Box::new(Writer::new(profile, sfn.clone())), packets), profile, sfn)
+    }
+
+    pub fn is_test(&self) -> bool {
+        matches!(self.origin, Origin::Test(..))
+    }
+
+    pub fn reports(&self) -> Vec<StreamReport> {
+        match &self.origin {
+            Origin::File(file) => vec![file.reader.report().clone()],
+            Origin::Remultiplexed(remultiplexer) => remultiplexer.reports(),
+            Origin::Test(..) => Vec::new(),
+        }
+    }
+
+    pub fn remultiplexer(&self) -> Option<&Remultiplexer> {
+        if let Origin::Remultiplexed(remultiplexer) = &self.origin {
+            Some(remultiplexer)
+        } else {
+            None
+        }
+    }
+
+    pub fn next_byte(&mut self) -> u8 {
+        if self.sent == CODED_PACKET_BYTES {
+            (self.tsp, self.sent) = (self.next_tsp(), 0);
+        }
+        self.sent += 1;
+        self.tsp[self.sent - 1]
+    }
+
+    fn next_tsp(&mut self) -> Tsp {
+        if let Some(writer) = &mut self.lead_out {
+            return writer.write(&NULL_PACKET);
+        }
+        let (frame, slot) = self.position;
+        let tsp = self.read().unwrap_or_else(|error| {
+            self.error = Some(error);
+            None
+        });
+        let Some(tsp) = tsp else {
+            self.frames.get_or_insert(frame + u64::from(slot > 0));
+            let writer = self.lead_out.insert(Writer::new(&self.profile, None));
+            while (writer.slot().frame, writer.slot().counter) < (frame % 2, slot) {
+                writer.write(&NULL_PACKET);
+            }
+            return writer.write(&NULL_PACKET);
+        };
+
+        // A trailer that makes sense says where the stream is; one that does not takes the next slot.
+        let (trailer, frame_slots) =
+            (Trailer::of(&tsp), slots(self.profile.mode(), self.profile.guard()));
+        let (frame, slot) = match trailer.is_plausible(frame_slots) {
+            true if trailer.odd_frame != (frame % 2 == 1) => (frame + 1, trailer.counter),
+            true if trailer.counter < slot => (frame + 2, trailer.counter),
+            true => (frame, trailer.counter),
+            false => (frame, slot),
+        };
+        self.position = if slot + 1 >= frame_slots { (frame + 1, 0) } else { (frame, slot + 1) };
+        if let Some(iip) = iip_in(&tsp) {
+            self.profile = iip.control.profile;
+        }
+        tsp
+    }
+
+    fn read(&mut self) -> Result<Option<Tsp>> {
+        if let Some((writer, left @ 1..)) = &mut self.lead_in {
+            *left -= 1;
+            return Ok(Some(writer.write(&NULL_PACKET)));
+        }
+        Ok(match &mut self.origin {
+            Origin::File(file) => match file.head.pop_front() {
+                None => file.reader.next_packet()?.map(|packet| file.reader.tsp(&packet)),
+                tsp => tsp,
+            },
+            Origin::Remultiplexed(remultiplexer) => {
+                if remultiplexer.is_finished() && remultiplexer.slot().counter == 0 {
+                    self.frames.get_or_insert(remultiplexer.slot().frame);
+                }
+                Some(remultiplexer.next_tsp()?)
+            }
+            Origin::Test(writer, packets) => {
+                let packet = writer.slot().layer.map_or(NULL_PACKET, |layer| packets[layer].next());
+                Some(writer.write(&packet))
+            }
+        })
+    }
+}

@@ -1,0 +1,345 @@
+//! What goes into a modulator: a stream for each layer, a BTS, or streams to remultiplex.
+
+mod broadcast;
+
+use crate::files::{StreamReport, TransportReader};
+use crate::remux::{self, Remultiplexer};
+use crate::{Error, Result};
+use broadcast::{Broadcast, BtsFile};
+use exciter_golden::isdb_t::bts::iip::Sfn;
+use exciter_golden::isdb_t::bts::{Counts, Limits, SFN_TICKS_PER_SECOND, Splitter};
+use exciter_golden::isdb_t::{MAX_LAYERS, Modulator, Profile, SYMBOLS_PER_FRAME};
+use exciter_golden::packet::{NULL_PACKET, Packet, PacketSource, SYNC_BYTE};
+use exciter_hdl::Core;
+use rand::{RngCore, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use std::collections::VecDeque;
+use std::path::PathBuf;
+
+/// The PID of layer A's test packets; B's and C's follow it.
+pub const TEST_PID: u16 = 0x100;
+
+/// Numbered packets with seeded random payloads.
+struct TestPackets {
+    pid: u16,
+    random: ChaCha8Rng,
+    count: u8,
+}
+
+impl TestPackets {
+    fn for_all_layers(seed: u64) -> impl Iterator<Item = Self> {
+        (0..MAX_LAYERS as u16).map(move |layer| {
+            let mut random = ChaCha8Rng::seed_from_u64(seed);
+            random.set_stream(layer.into());
+            Self { pid: TEST_PID + layer, random, count: 0 }
+        })
+    }
+
+    fn next(&mut self) -> Packet {
+        let ([high, low], mut packet) = (self.pid.to_be_bytes(), NULL_PACKET);
+        packet[..4].copy_from_slice(&[SYNC_BYTE, high, low, 0x10 | self.count]);
+        self.random.fill_bytes(&mut packet[4..]);
+        self.count = (self.count + 1) % 16;
+        packet
+    }
+}
+
+enum Feed {
+    Test(Box<TestPackets>),
+    /// A stream with its next packet read ahead, so that its end is known in time.
+    Stream(Box<TransportReader>, Option<Box<Packet>>),
+}
+
+/// Streams that are open, before the core that they feed is known.
+pub struct Opened {
+    readers: Vec<TransportReader>,
+    bts: Option<BtsFile>,
+}
+
+impl Opened {
+    /// Opens files or a pipe. A single stream with ISDB trailers is a BTS.
+    pub fn files(paths: &[PathBuf]) -> Result<Self> {
+        Self::readers(TransportReader::open_all(paths)?)
+    }
+
+    /// As [`files`](Self::files), for readers that are open.
+    pub fn readers(mut readers: Vec<TransportReader>) -> Result<Self> {
+        let is_bts = if let [only] = &mut readers[..] { only.is_bts()? } else { false };
+        let bts = readers.pop_if(|_| is_bts).map(BtsFile::new).transpose()?;
+        Ok(Self { readers, bts })
+    }
+
+    /// Whether the input is a BTS.
+    pub fn is_bts(&self) -> bool {
+        self.bts.is_some()
+    }
+
+    /// The profile in a BTS's first IIP.
+    pub fn profile(&self) -> Option<&Profile> {
+        self.bts.as_ref()?.iip.as_ref().map(|iip| &iip.control.profile)
+    }
+
+    /// Feeds `core`, or the model alone if `any_profile`. One stream for each layer is taken
+    /// verbatim, any other number is remultiplexed, and none means test packets from `seed`.
+    pub fn feed(
+        self,
+        core: &Core,
+        any_profile: bool,
+        seed: u64,
+        options: remux::Options,
+    ) -> Result<Inputs> {
+        let profile = &core.settings().profile;
+        let mapped = !options.services.is_empty() || !options.pids.is_empty();
+        let broadcast = match self.bts {
+            Some(file) => {
+                let own = file
+                    .iip
+                    .as_ref()
+                    .map(|iip| &iip.control.profile)
+                    .filter(|&own| own != profile && !core.options().runtime);
+                if let Some(own) = own {
+                    return Err(Error::Input(format!(
+                        "the IIP of {} gives another profile than the flags: {own}",
+                        file.name()
+                    )));
+                }
+                Broadcast::of_file(file, profile)
+            }
+            None if self.readers.is_empty() && !core.options().bts => {
+                return Ok(Inputs::test(seed));
+            }
+            None if self.readers.is_empty() => {
+                // The 1 pps comes 10 ms in, and the delay is in the middle of what the core can take.
+                let sfn = core.sfn_delays_us().map(|us| Sfn {
+                    time_stamp: SFN_TICKS_PER_SECOND - 100_000,
+                    maximum_delay: 5 * (us.start() + us.end()),
+                    equipment: Vec::new(),
+                });
+                Broadcast::of_test_packets(
+                    TestPackets::for_all_layers(seed).collect(),
+                    profile,
+                    sfn,
+                )
+            }
+            None if self.readers.len() == profile.layers().len()
+                && !core.options().bts
+                && !mapped =>
+            {
+                return Inputs::verbatim(self.readers);
+            }
+            None => Broadcast::remultiplexed(
+                Remultiplexer::new(profile, self.readers, options)?,
+                profile,
+            ),
+        };
+        let limits = if any_profile { Limits::None } else { core.bts_limits() };
+        let shared = Shared { broadcast, unread: Default::default(), two_readers: false };
+        Ok(Inputs {
+            feeds: Vec::new(),
+            bts: Some(Box::new((Splitter::new(profile, limits), shared))),
+            steers: any_profile || core.options().bts,
+            error: None,
+        })
+    }
+}
+
+/// A BTS that the model and the RTL may both read.
+struct Shared {
+    broadcast: Broadcast,
+    /// For the model and for the RTL, the bytes that only the other has had.
+    unread: [VecDeque<u8>; 2],
+    two_readers: bool,
+}
+
+impl Shared {
+    fn byte(&mut self, reader: usize) -> u8 {
+        self.unread[reader].pop_front().unwrap_or_else(|| {
+            let byte = self.broadcast.next_byte();
+            self.unread[1 - reader].extend(self.two_readers.then_some(byte));
+            byte
+        })
+    }
+}
+
+/// A modulator's packets. Null packets follow the end of a stream, and fill a layer without one.
+///
+/// Call [`prepare`](Self::prepare) before each symbol. A modulator cannot be told of a read error,
+/// so call [`check`](Self::check) after it.
+pub struct Inputs {
+    feeds: Vec<Feed>,
+    bts: Option<Box<(Splitter, Shared)>>,
+    /// The modulator takes the BTS's settings and AC data, and not only its packets.
+    steers: bool,
+    error: Option<Error>,
+}
+
+impl Inputs {
+    /// Endless test packets for every layer.
+    pub fn test(seed: u64) -> Self {
+        Self {
+            feeds: TestPackets::for_all_layers(seed)
+                .map(|packets| Feed::Test(Box::new(packets)))
+                .collect(),
+            bts: None,
+            steers: false,
+            error: None,
+        }
+    }
+
+    fn verbatim(readers: Vec<TransportReader>) -> Result<Self> {
+        let feed = |mut reader: TransportReader| {
+            reader.next_packet().map(|next| Feed::Stream(Box::new(reader), next.map(Box::new)))
+        };
+        Ok(Self {
+            feeds: readers.into_iter().map(feed).collect::<Result<_>>()?,
+            bts: None,
+            steers: false,
+            error: None,
+        })
+    }
+
+    /// Hands `modulator` what a BTS sets for its next symbol.
+    pub fn prepare(&mut self, modulator: &mut Modulator) {
+        let Some((splitter, shared)) = self.bts.as_deref_mut() else { return };
+        if modulator.symbols() > 0 && modulator.symbols().is_multiple_of(SYMBOLS_PER_FRAME as u64) {
+            let (control, ac) = splitter.next_frame(&mut || shared.byte(0));
+            if self.steers {
+                modulator.steer(control, ac);
+            }
+        }
+    }
+
+    /// The first read error since the last call.
+    pub fn check(&mut self) -> Result<()> {
+        self.error
+            .take()
+            .or_else(|| self.bts.as_mut()?.1.broadcast.error.take())
+            .map_or(Ok(()), Err)
+    }
+
+    /// The frames to send when none were asked for: for streams, until every packet has left the
+    /// interleavers, which is not known before they end; for test packets, one past the longest delay.
+    pub fn frames_needed(&self, profile: &Profile) -> Option<u64> {
+        if let Some((_, Shared { broadcast, .. })) = self.bts.as_deref() {
+            return if broadcast.is_test() { Some(1) } else { broadcast.frames }
+                .map(|frames| frames + profile.first_clean_frame());
+        }
+        let needed = |(layer, feed): (usize, &Feed)| match feed {
+            Feed::Test(_) => Some(profile.first_clean_frame() + 1),
+            Feed::Stream(reader, next) => {
+                next.is_none().then(|| profile.frames_to_carry(layer, reader.report().packets))
+            }
+        };
+        let all: Option<Vec<u64>> =
+            self.feeds.iter().take(profile.layers().len()).enumerate().map(needed).collect();
+        all?.into_iter().max()
+    }
+
+    /// `None` once `modulator` has sent `frames`, which default to [`frames_needed`](Self::frames_needed).
+    /// Until then, the symbols of the whole run, if they are known yet.
+    pub fn remaining(&self, modulator: &Modulator, frames: Option<u64>) -> Option<Option<u64>> {
+        let frame = SYMBOLS_PER_FRAME as u64;
+        let total = frames
+            .or(self.frames_needed(modulator.profile()))
+            .map(|frames| frames.saturating_mul(frame));
+        let done = total.is_some_and(|total| modulator.symbols() >= total)
+            && modulator.symbols().is_multiple_of(frame);
+        (!done).then_some(total)
+    }
+
+    /// Where the remultiplexer put each service, if there is one.
+    pub fn choices(&self) -> &[String] {
+        self.remultiplexer().map_or(&[], Remultiplexer::choices)
+    }
+
+    fn remultiplexer(&self) -> Option<&Remultiplexer> {
+        self.bts.as_ref()?.1.broadcast.remultiplexer()
+    }
+
+    /// One line for each irregularity that was met.
+    pub fn warnings(&self) -> Vec<String> {
+        let faults = self.bts_counts().filter(|&counts| counts != Counts::default()).map(|Counts { sync_losses, bad_trailers, missing_iips, nulls, dropped, .. }| {
+            format!("the BTS had {sync_losses} gap(s), {bad_trailers} bad trailer(s) and {missing_iips} frame(s) without a usable IIP; {nulls} packet(s) were replaced and {dropped} dropped")
+        });
+        let changes = self.remultiplexer().map_or(&[][..], Remultiplexer::warnings);
+        self.reports()
+            .iter()
+            .flat_map(StreamReport::warnings)
+            .chain(faults)
+            .chain(changes.iter().cloned())
+            .collect()
+    }
+
+    /// What each stream's reader has met.
+    pub fn reports(&self) -> Vec<StreamReport> {
+        let report = |feed: &Feed| {
+            if let Feed::Stream(reader, _) = feed { Some(reader.report().clone()) } else { None }
+        };
+        self.feeds
+            .iter()
+            .filter_map(report)
+            .chain(self.bts.iter().flat_map(|bts| bts.1.broadcast.reports()))
+            .collect()
+    }
+
+    /// The faults that the BTS input has met.
+    pub fn bts_counts(&self) -> Option<Counts> {
+        self.bts.as_ref().map(|bts| bts.0.counts())
+    }
+
+    /// Lets the RTL read the BTS too. Refuses inputs that are no BTS.
+    pub(crate) fn share_bts(&mut self) -> Result<()> {
+        let bts = self
+            .bts
+            .as_mut()
+            .ok_or_else(|| Error::Input("a core with a BTS input needs a BTS".into()))?;
+        bts.1.two_readers = true;
+        Ok(())
+    }
+
+    /// The next bytes of the BTS for the RTL.
+    pub(crate) fn bts_bytes(&mut self, count: usize) -> Vec<u8> {
+        self.bts.as_mut().map_or(Vec::new(), |bts| (0..count).map(|_| bts.1.byte(1)).collect())
+    }
+
+    /// The bytes that the model has read and the RTL has not.
+    pub(crate) fn bts_backlog(&self) -> usize {
+        self.bts.as_ref().map_or(0, |bts| bts.1.unread[1].len())
+    }
+
+    /// Keeps the first `count` bytes from the model, since the RTL missed them.
+    pub(crate) fn skip_bts(&mut self, count: u64) {
+        self.bts.iter_mut().for_each(|bts| (0..count).for_each(|_| _ = bts.1.byte(0)));
+    }
+
+    /// Has the model read one frame further than it needs.
+    pub(crate) fn read_bts_ahead(&mut self) {
+        if let Some((splitter, shared)) = self.bts.as_deref_mut() {
+            splitter.read_ahead(&mut || shared.byte(0));
+        }
+    }
+
+    /// The SFN timing of the BTS's first frame.
+    pub(crate) fn sfn(&self) -> Option<&Sfn> {
+        self.bts.as_ref()?.1.broadcast.sfn.as_ref()
+    }
+}
+
+impl PacketSource for Inputs {
+    fn next_packet(&mut self, layer: usize) -> Packet {
+        if let Some((splitter, shared)) = self.bts.as_deref_mut() {
+            return splitter.next_packet(layer, &mut || shared.byte(0));
+        }
+        match self.feeds.get_mut(layer) {
+            Some(Feed::Test(packets)) => packets.next(),
+            Some(Feed::Stream(reader, next @ Some(_))) => {
+                let after = reader.next_packet().unwrap_or_else(|error| {
+                    self.error.get_or_insert(error);
+                    None
+                });
+                std::mem::replace(next, after.map(Box::new)).map_or(NULL_PACKET, |packet| *packet)
+            }
+            _ => NULL_PACKET,
+        }
+    }
+}
