@@ -44,7 +44,9 @@ def print_speed(name: str, command: list[str], seconds: float) -> None:
 def check_reception(modulate: list[str], folder: Path, counts: list[int]) -> bool:
     samples, streams = folder / "signal.cf32", [folder / "got-a.ts", folder / "got-b.ts"]
     subprocess.run([*modulate, "-o", samples], check=True, stdout=subprocess.DEVNULL)
-    subprocess.run([*PEER, "receive", samples, *streams], check=True, stdout=subprocess.DEVNULL)
+    for letter, stream in zip("ab", streams, strict=True):
+        receive = [*PEER, "receive", str(samples), letter, str(stream)]
+        subprocess.run(receive, check=True, stdout=subprocess.DEVNULL)
     print_heading("Layer", "Sent", "Returned", "First returned", "Missing after it", "Wrong")
     good = True
     for layer, (stream, sent) in enumerate(zip(streams, counts, strict=True)):

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs an installed gr-isdbt on the Brazilian profile. It needs the Python that has GNU Radio.
 
-gr_isdbt.py receive SAMPLES.cf32 A.ts B.ts
+gr_isdbt.py receive SAMPLES.cf32 a|b PACKETS.ts
 gr_isdbt.py transmit A.ts B.ts FRAMES SAMPLES.cf32
 """
 
@@ -24,7 +24,8 @@ def load_isdbt() -> Any:
         return importlib.import_module("isdbt")
 
 
-def receive(isdbt: Any, graph: Any, samples: str, streams: list[str]) -> None:
+def receive(isdbt: Any, graph: Any, samples: str, layer: int, stream: str) -> None:
+    """One layer to a process: two of gr-isdbt's Viterbi decoders at once corrupt each other."""
     demapper = isdbt.symbol_demapper(MODE, 1, 4, 12, 64, 0, 64)
     graph.connect(
         blocks.file_source(gr.sizeof_gr_complex, samples),
@@ -34,19 +35,20 @@ def receive(isdbt: Any, graph: Any, samples: str, streams: list[str]) -> None:
         isdbt.time_deinterleaver(MODE, *LENGTHS),
         demapper,
     )
-    for port, ((segments, points, rate, _), stream) in enumerate(zip(LAYERS, streams, strict=True)):
-        # Its deinterleaver and descrambler heed one frame start a call, so calls are kept short.
-        packet_blocks = [isdbt.byte_deinterleaver(), isdbt.energy_descrambler()]
-        for block in packet_blocks:
-            block.set_max_noutput_items(8)
-        graph.connect(
-            (demapper, port),
-            isdbt.bit_deinterleaver(MODE, segments, points),
-            isdbt.viterbi_decoder(points, rate),
-            *packet_blocks,
-            isdbt.reed_solomon_dec_isdbt(),
-            blocks.file_sink(188, stream),
-        )
+    segments, points, rate, _ = LAYERS[layer]
+    graph.connect(
+        (demapper, 1 - layer),
+        blocks.null_sink(demapper.output_signature().sizeof_stream_item(1 - layer)),
+    )
+    graph.connect(
+        (demapper, layer),
+        isdbt.bit_deinterleaver(MODE, segments, points),
+        isdbt.viterbi_decoder(points, rate),
+        isdbt.byte_deinterleaver(),
+        isdbt.energy_descrambler(),
+        isdbt.reed_solomon_dec_isdbt(),
+        blocks.file_sink(188, stream),
+    )
 
 
 def transmit(isdbt: Any, graph: Any, streams: list[str], frames: int, samples: str) -> None:
@@ -83,8 +85,8 @@ def main() -> None:
     match sys.argv[1:]:
         case ["check"]:
             return
-        case ["receive", samples, a, b]:
-            receive(isdbt, graph, samples, [a, b])
+        case ["receive", samples, "a" | "b" as layer, stream]:
+            receive(isdbt, graph, samples, "ab".index(layer), stream)
         case ["transmit", a, b, frames, samples]:
             transmit(isdbt, graph, [a, b], int(frames), samples)
         case _:

@@ -82,15 +82,15 @@ module model_DP16KD (
     function automatic [35:0] fetch(input int width, input [13:0] address);
         fetch = 0;
         if (width < 9) fetch = (bytes[address[13:3]] >> (address[2:0] & -width)) & ((1 << width) - 1);
-        else for (int n = 0; n < width / 9; n++) fetch[9 * n +: 9] = bytes[(address[13:3] & -(width / 9)) + n];
+        else for (int n = 0; n < 4; n++) if (n < width / 9) fetch[9 * n +: 9] = bytes[(address[13:3] & -(width / 9)) + n];
     endfunction
 
     // In words of two or four bytes, the lowest address bits enable the bytes.
     task automatic store(input int width, input [13:0] address, input [35:0] data);
         reg [8:0] mask = ((1 << width) - 1) << (address[2:0] & -width);
         if (width < 9) bytes[address[13:3]] <= bytes[address[13:3]] & ~mask | (data << (address[2:0] & -width)) & mask;
-        else for (int n = 0; n < width / 9; n++)
-            if (width == 9 || address[n]) bytes[(address[13:3] & -(width / 9)) + n] <= data[9 * n +: 9];
+        else for (int n = 0; n < 4; n++)
+            if (n < width / 9 && (width == 9 || address[n])) bytes[(address[13:3] & -(width / 9)) + n] <= data[9 * n +: 9];
     endtask
 
     // A read of the word being written gives the complement, as no design may rely on it.

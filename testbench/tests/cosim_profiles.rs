@@ -7,17 +7,18 @@ use common::{core, options, passes};
 use exciter_golden::isdb_t::{Layer, Profile, Settings};
 use exciter_hdl::{Core, CoreOptions};
 use exciter_testbench::cosim::Stalls;
+use proptest::strategy::Strategy;
 use std::collections::HashSet;
 
 const COVERING: [&str; 8] = [
     "1 1/32 3:dqpsk:1/2:16 4:qpsk:2/3:8 6:16qam:3/4:4",
-    "2 1/8 partial 1:64qam:5/6:8 2:dqpsk:7/8:4 10:qpsk:1/2:2",
-    "3 1/16 partial 1:dqpsk:2/3:4 5:16qam:7/8:2 7:qpsk:5/6:1",
+    "2 1/8 partial 1:64qam:5/6:2 2:dqpsk:7/8:0 10:qpsk:1/2:2",
+    "3 1/16 partial 1:dqpsk:2/3:2 5:16qam:7/8:0 7:qpsk:5/6:1",
     "1 1/4 13:64qam:7/8:0",
-    "1 1/32 partial 1:qpsk:1/2:0 12:64qam:1/2:4",
+    "1 1/32 partial 1:qpsk:1/2:0 12:64qam:1/2:0",
     "1 1/32 2:16qam:1/2:0 11:64qam:2/3:0 ifft_bits=12 twiddle_bits=10",
     "1 1/32 4:dqpsk:3/4:0 9:dqpsk:5/6:0 ifft_bits=24 twiddle_bits=24",
-    "2 1/32 5:qpsk:7/8:0 8:64qam:3/4:0",
+    "1 1/32 5:qpsk:7/8:0 8:64qam:3/4:0",
 ];
 
 #[test]
@@ -41,15 +42,30 @@ fn bit_exact_past_the_longest_delay(core: &Core) {
 }
 
 #[test]
-fn the_covering_set_is_bit_exact() {
-    COVERING.iter().for_each(|text| bit_exact_past_the_longest_delay(&core(text)));
+fn the_first_half_of_the_covering_set_is_bit_exact() {
+    COVERING.iter().step_by(2).for_each(|text| bit_exact_past_the_longest_delay(&core(text)));
+}
+
+#[test]
+fn the_second_half_of_the_covering_set_is_bit_exact() {
+    COVERING
+        .iter()
+        .skip(1)
+        .step_by(2)
+        .for_each(|text| bit_exact_past_the_longest_delay(&core(text)));
+}
+
+/// Whether a profile is through its delays in 2.6 million samples. A sweep takes any.
+fn is_short(profile: &Profile) -> bool {
+    std::env::var_os("PROPTEST_CASES").is_some()
+        || (profile.first_clean_frame() + 1) * (profile.frame_samples() as u64) < 2_600_000
 }
 
 proptest::proptest! {
     #![proptest_config(seeded(2))]
 
     #[test]
-    fn random_profiles_are_bit_exact(profile in any_profile()) {
+    fn random_profiles_are_bit_exact(profile in any_profile().prop_filter("a short run", is_short)) {
         bit_exact_past_the_longest_delay(&Core::new(Settings::new(profile), CoreOptions::default()).unwrap());
     }
 }

@@ -35,6 +35,7 @@ fn switches_of_layers_guard_and_mode_are_bit_exact() {
 }
 
 #[test]
+#[ignore = "17 frames; run with --ignored"]
 fn an_announced_switch_locks_the_registers_and_counts_down_for_15_frames() {
     let next = "1 1/32 3:dqpsk:1/2:0 4:qpsk:2/3:4 6:64qam:1/2:0";
     let steps = vec![

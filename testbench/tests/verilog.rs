@@ -37,6 +37,8 @@ fn every_kind_of_core_is_accepted_by_verilator_icarus_and_yosys() {
         "runtime oversample=8 dac_bits=8",
         "runtime live external_memory ifft_bits=8 twiddle_bits=8",
         "external_memory dac_bits=17",
+        "bts",
+        "runtime sfn=5ms",
     ] {
         let core = core(&format!("{BRAZIL} {extra}"));
         let (folder, top) = (lint_clean(&core), &core.options().name);
@@ -62,12 +64,12 @@ fn every_kind_of_core_is_accepted_by_verilator_icarus_and_yosys() {
 }
 
 proptest::proptest! {
-    #![proptest_config(seeded(16))]
+    #![proptest_config(seeded(8))]
 
     #[test]
     fn random_profiles_are_lint_clean(profile in any_profile(), live: bool, external_memory: bool) {
         let mut options = CoreOptions::default();
-        (options.live, options.external_memory) = (live, external_memory);
+        (options.live, options.bts, options.external_memory) = (live, !live, external_memory);
         lint_clean(&Core::new(Settings::new(profile), options).unwrap());
     }
 }

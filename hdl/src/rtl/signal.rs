@@ -213,7 +213,10 @@ impl Sig {
 
     /// Drops bits at the top to take `incoming` at the bottom: one step of a shift register.
     pub fn shift_in(self, incoming: Self) -> Self {
-        concat(&[self, incoming]).bits(0, self.width())
+        match self.width().saturating_sub(incoming.width()) {
+            0 => incoming.bits(0, self.width()),
+            kept => concat(&[self.bits(0, kept), incoming]),
+        }
     }
 
     fn reduce(self, op: VerilogOpUnary, of_constant: impl Fn(u128) -> bool) -> Self {

@@ -185,7 +185,7 @@ impl Plan {
         };
         let mut found: Vec<_> = sources.iter().enumerate().flat_map(of_input).collect();
 
-        // The smallest of several services is the one-seg one, if it fits. The others go, the largest
+        // The smallest of several services is the one-seg one, if it is known to fit. The others go, the largest
         // first, to whichever layer has the most room.
         let mut order: Vec<usize> = (0..found.len()).collect();
         order.sort_by(|&a, &b| found[b].2.total_cmp(&found[a].2));
@@ -195,7 +195,7 @@ impl Plan {
         if let Some(&smallest) = order.iter().rfind(|&&n| {
             needs_one_seg
                 && found[n].3.is_none()
-                && found[n].2 < ONE_SEG_SHARE * capacity(profile, 0)
+                && (f64::MIN_POSITIVE..ONE_SEG_SHARE * capacity(profile, 0)).contains(&found[n].2)
         }) {
             found[smallest].3 = Some(0);
         }

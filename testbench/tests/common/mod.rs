@@ -2,12 +2,14 @@
 
 pub mod profiles;
 
-use exciter_golden::isdb_t::Layer;
+use exciter_golden::isdb_t::{Layer, Profile};
+use exciter_golden::packet::PacketSource;
 use exciter_hdl::Core;
 use exciter_testbench::config::Config;
 use exciter_testbench::cosim::{self, Options, Report, Stalls};
-use exciter_testbench::files::OutputFolder;
+use exciter_testbench::files::{OutputFolder, TransportReader};
 use exciter_testbench::inputs::Inputs;
+use exciter_testbench::remux::{self, Remultiplexer};
 use std::path::Path;
 use std::process::Command;
 
@@ -64,4 +66,29 @@ pub fn tool(folder: &Path, program: &str, arguments: &[&str]) -> (bool, String) 
         result.status.success(),
         String::from_utf8_lossy(&[result.stdout, result.stderr].concat()).into_owned(),
     )
+}
+
+pub fn reader(bytes: Vec<u8>) -> TransportReader {
+    TransportReader::new(Box::new(std::io::Cursor::new(bytes)), "test.ts".into()).unwrap()
+}
+
+/// Test packets with no tables and no PCRs.
+pub fn test_stream(layer: usize, packets: usize) -> Vec<u8> {
+    let mut source = Inputs::test(5);
+    (0..packets).flat_map(|_| source.next_packet(layer)).collect()
+}
+
+pub fn remultiplex(
+    profile: &Profile,
+    streams: Vec<Vec<u8>>,
+    options: remux::Options,
+    frames: u64,
+) -> Vec<u8> {
+    let mut remultiplexer =
+        Remultiplexer::new(profile, streams.into_iter().map(reader).collect(), options).unwrap();
+    std::iter::from_fn(|| {
+        (remultiplexer.slot().frame < frames).then(|| remultiplexer.next_tsp().unwrap())
+    })
+    .flatten()
+    .collect()
 }
