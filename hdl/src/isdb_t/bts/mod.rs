@@ -108,7 +108,7 @@ pub fn input_of(core: &Core, starved: Sig) -> BtsInput {
             let varying: Vec<Sig> =
                 split.record.fields().into_iter().filter(|field| field.value().is_none()).collect();
             let records =
-                records.finish(split.frame_ends, false, split.frame_ends, concat(&varying));
+                records.finish(split.frame_starts, false, split.frame_starts, concat(&varying));
             let mut top = records.data.width();
             let record = split.record.map("record", |_, field, name| {
                 top -= field.width();

@@ -42,9 +42,9 @@ pub struct Split {
     pub layers: Vec<Write>,
     pub ac_push: Sig,
     pub ac_byte: Sig,
-    /// The settings of the frame that ends at `frame_ends`.
+    /// The settings of the frame that starts at `frame_starts`.
     pub record: Record,
-    pub frame_ends: Sig,
+    pub frame_starts: Sig,
     /// The input is far enough ahead for the layers to start.
     pub released: Sig,
     /// Pulses: the TSP is a usable IIP; it is the head of an even frame.
@@ -204,7 +204,9 @@ pub fn split(core: &Core, tsp: Tsp, iip: Record, iip_usable: Sig, rooms: &Rooms)
         ac_left.q.any().pick(ac_data.q.above(8 * (AC_BYTES as u32 - 1)), 0xFF).named("ac_byte");
 
     // A turn ends with room in every FIFO, which the next turn's packet may need.
-    let all_room = rooms.layers.iter().fold(rooms.records, |all, &room| all & room);
+    let on_first_slot = slot.value.is(0).delayed("on_first_slot");
+    let all_room =
+        rooms.layers.iter().fold(rooms.records | !on_first_slot, |all, &room| all & room);
     advance.drive(tick & !any_of(owing) & !ac.overdue & !ac_left.q.any() & all_room);
     iip_taken.drive(takes & indicator.is(IIP_INDICATOR) & iip_usable);
     let faults = Faults {
@@ -221,7 +223,7 @@ pub fn split(core: &Core, tsp: Tsp, iip: Record, iip_usable: Sig, rooms: &Rooms)
         ac_push: ac_push.sig,
         ac_byte,
         record,
-        frame_ends: frame_ends.sig,
+        frame_starts: (advance.sig & on_first_slot).named("frame_starts"),
         released: flag("released", slot.value.is(core.buffering().start_slot()), false),
         iip_taken: iip_taken.sig,
         even_head: (takes & claimed.is(0)).strobe("even_head"),
