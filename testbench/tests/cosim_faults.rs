@@ -54,7 +54,8 @@ fn one_changed_constant_in_any_stage_fails_and_names_that_stage() {
     let mut options = options(Stalls::Random, Some(3));
     options.rtl = Some(folder.path().into());
     let run = |n: usize| -> Option<Failure> {
-        fs::write(&choice, format!("{n:x}")).unwrap();
+        // Verilator 5.006 drops a last word that has no newline after it.
+        fs::write(&choice, format!("{n:x}\n")).unwrap();
         cosim(&core, &options).failure
     };
     for (n, (module, stage, ..)) in FAULTS.into_iter().enumerate() {

@@ -4,7 +4,7 @@ mod common;
 
 use common::{core, tool};
 use exciter_testbench::files::OutputFolder;
-use exciter_testbench::inputs::Inputs;
+use exciter_testbench::inputs::Opened;
 use exciter_testbench::{project, vectors};
 use sha2::{Digest, Sha256};
 use std::fs;
@@ -12,9 +12,11 @@ use std::fs;
 fn write(profile: &str, frames: u64) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let output = OutputFolder::create(folder.path(), false).unwrap();
+    let core = core(profile);
+    let mut inputs =
+        Opened::readers(Vec::new()).unwrap().feed(&core, false, 1, Default::default()).unwrap();
     assert_eq!(
-        vectors::write(&core(profile), &mut Inputs::test(1), Some(frames), output, &mut |_, _| {})
-            .unwrap(),
+        vectors::write(&core, &mut inputs, Some(frames), output, &mut |_, _| {}).unwrap(),
         frames
     );
     folder
