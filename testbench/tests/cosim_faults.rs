@@ -20,7 +20,7 @@ const FAULTS: [(&str, &str, &str, &str); 24] = [
     ("frequency_interleaver", "frequency_interleaver", "carrier == 7'd95", "7'd94"),
     ("differential", "differential", "phase_choice = 3'd7", "3'd6"),
     ("framer", "framer", "+ 11'd702", "11'd701"),
-    ("framer_tmcc", "framer", "symbol == 8'd120", "8'd121"),
+    ("framer_tmcc", "framer", "plain_bit_choice = 16'h35ee", "16'h35ef"),
     ("mapper", "mapper", "else if (out_ready) out_valid <= 1'b0", "1'b1"),
     ("ifft_rotator_512", "ifft", "- 9'd64", "9'd65"),
     ("ifft_butterfly_16", "ifft", "read_index + 5'd1", "5'd3"),
