@@ -1,6 +1,7 @@
 //! Complex words, rounding and saturation.
 
 use crate::rtl::{Sig, concat, lit};
+use std::ops::{Add, Sub};
 
 /// The two signed axes of a sample.
 #[derive(Clone, Copy)]
@@ -37,6 +38,14 @@ impl Iq {
         }
     }
 
+    pub fn pick(condition: Sig, then: Self, otherwise: Self) -> Self {
+        then.zip(otherwise, "", |a, b, _| condition.pick(a, b))
+    }
+
+    pub fn held(self, name: &str, enable: Sig) -> Self {
+        self.map(name, |axis, name| axis.held(name, enable))
+    }
+
     pub fn delayed(self, name: &str) -> Self {
         self.map(name, Sig::delayed)
     }
@@ -58,6 +67,22 @@ impl Iq {
             self.map(&format!("{name}_rounded"), |axis, name| round(axis, shift).delayed(name));
         let (limited, over) = rounded.saturate(bits);
         (limited.delayed(name), (over & valid.strobe(&format!("{name}_valid"))).strobe("clipped"))
+    }
+}
+
+impl Add for Iq {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { i: self.i + other.i, q: self.q + other.q }
+    }
+}
+
+impl Sub for Iq {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { i: self.i - other.i, q: self.q - other.q }
     }
 }
 

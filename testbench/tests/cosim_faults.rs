@@ -13,7 +13,7 @@ const FAULTS: [(&str, &str, &str, &str); 24] = [
     ("dispersal_a", "dispersal_a", "out_data <= 8'd71", "8'd184"),
     ("delay_a", "delay_a", "position == 8'd203", "8'd202"),
     ("byte_interleaver_a", "byte_interleaver_a", "last_offset = 8'd186", "8'd185"),
-    ("convolutional_a", "convolutional_a", "state} & 7'd121", "7'd120"),
+    ("convolutional_a", "convolutional_a", "in_data} & 15'd109", "15'd108"),
     ("bit_interleaver_a", "bit_interleaver_a", "priming == 7'd119", "7'd118"),
     ("combiner", "combiner", "waited_a != 7'd28", "7'd27"),
     ("time_interleaver", "time_interleaver", "oldest_lane <= 4'd8", "4'd7"),
@@ -75,10 +75,7 @@ fn one_changed_constant_in_any_stage_fails_and_names_that_stage() {
 fn failure_after(module: &str, text: &str, replacement: &str) -> Failure {
     let core = core("1 1/32 13:qpsk:1/2:0");
     let folder = generate(&core);
-    let path = folder.path().join(format!("rtl/exciter_{module}.v"));
-    let source = fs::read_to_string(&path).unwrap();
-    assert!(source.contains(text), "{module} has no `{text}`");
-    fs::write(path, source.replacen(text, replacement, 1)).unwrap();
+    common::edit(folder.path(), &format!("exciter_{module}"), text, replacement);
     let mut options = options(Stalls::None, Some(1));
     options.rtl = Some(folder.path().into());
     cosim(&core, &options).failure.expect("the edit was missed")

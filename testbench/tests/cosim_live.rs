@@ -5,7 +5,6 @@ mod common;
 use common::{core, generate, options, passes};
 use exciter_golden::isdb_t::Switch;
 use exciter_testbench::cosim::{Action, LiveFeed, Report, Stalls, Step};
-use std::fs;
 
 const PROFILE: &str = "1 1/32 partial 1:qpsk:2/3:0 12:64qam:7/8:0";
 
@@ -75,12 +74,7 @@ fn a_live_run_time_core_changes_a_layer_without_a_gap() {
 fn the_counters_and_the_time_base_pass_their_wrap() {
     let core = core(&format!("{PROFILE} live"));
     let folder = generate(&core);
-    let edit = |file: &str, old: String, new: String| {
-        let path = folder.path().join(format!("rtl/{file}.v"));
-        let source = fs::read_to_string(&path).unwrap();
-        assert!(source.contains(&old), "{file} has no `{old}`");
-        fs::write(path, source.replacen(&old, &new, 1)).unwrap();
-    };
+    let edit = |module, old: String, new: String| common::edit(folder.path(), module, &old, &new);
     for name in ["frames", "nulls", "sync_losses", "overflows", "underflows", "clips"] {
         edit("exciter_counters", format!(" {name} <= 32'd0;"), format!(" {name} <= -32'd1;"));
         edit("exciter", format!(" = counters_{name};"), format!(" = counters_{name} + 32'd1;"));

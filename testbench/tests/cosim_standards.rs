@@ -4,11 +4,13 @@ mod common;
 
 use common::systems::COVERING;
 use common::{core, options, passes, reader};
-use exciter_golden::packet::{PACKET_BYTES, SYNC_BYTE};
+use exciter_golden::packet::{CODED_PACKET_BYTES, PACKET_BYTES, SYNC_BYTE};
+use exciter_golden::prbs::Lfsr;
 use exciter_golden::{Standard, dvb};
-use exciter_testbench::cosim::{self, Pause, Stalls};
+use exciter_testbench::cosim::{self, Pause, Report, Stalls};
 use exciter_testbench::inputs::Opened;
 use std::collections::HashSet;
+use std::iter::once;
 
 #[test]
 fn the_covering_set_has_every_value_of_every_parameter() {
@@ -110,22 +112,37 @@ fn each_standard_survives_a_reset_in_mid_frame_a_starved_input_and_a_held_output
 }
 
 /// Packets that cancel the dispersal put most carriers on one point, which no random data does.
-#[test]
-fn an_ifft_that_saturates_is_bit_exact() {
-    let core = core("dvb-t mode=2k guard=1/32 modulation=qpsk rate=1/2");
+/// `sequence` is what the dispersal adds to whole packets.
+fn saturating_run(text: &str, sequence: Vec<u8>) -> Report {
     let byte = |(n, added): (usize, u8)| match n % PACKET_BYTES {
         0 => SYNC_BYTE,
         _ => added ^ [0x00, 0xFF, 0x55, 0x33][n / (32 * PACKET_BYTES) % 4],
     };
-    let bytes = dvb::DISPERSAL.sequence().repeat(16).into_iter().enumerate().map(byte).collect();
+    let (core, bytes) = (core(text), sequence.into_iter().enumerate().map(byte).collect());
     let opened = Opened::readers(vec![reader(bytes)]).unwrap();
     let mut inputs = opened.feed(&core, false, 1, Default::default()).unwrap();
     let report =
         cosim::run(&core, &mut inputs, &options(Stalls::Random, None), &mut |_| {}).unwrap();
+    assert!(report.passed, "{:?}", report.failure);
+    report
+}
+
+#[test]
+fn an_ifft_that_saturates_is_bit_exact() {
+    let sequence = dvb::DISPERSAL.sequence().repeat(16);
     assert!(
-        report.passed && report.clipped > 100,
-        "{:?}, {} clipped",
-        report.failure,
-        report.clipped
+        saturating_run("dvb-t mode=2k guard=1/32 modulation=qpsk rate=1/2", sequence).clipped > 100
     );
+}
+
+#[test]
+fn the_clips_register_counts_what_the_ifft_saturates() {
+    let mut prbs = Lfsr::DISPERSAL;
+    let frame = (0..156).flat_map(|_| {
+        let codeword = [(); CODED_PACKET_BYTES].map(|()| prbs.next_byte());
+        once(0).chain(codeword).take(PACKET_BYTES)
+    });
+    let report = saturating_run("1 1/32 13:qpsk:1/2:0 runtime memory_kbit=18", frame.collect());
+    assert!(report.clipped > 200, "{}", report.clipped);
+    assert_eq!(u64::from(report.counters["CLIPS"]), report.clipped);
 }

@@ -14,8 +14,8 @@ fn a_small_core_meets_timing_on_the_smallest_device_and_gives_a_bitstream() {
         synth::run(&common::core("1 1/32 13:qpsk:1/2:0"), &options, Some(output), &mut |_| {})
             .unwrap();
     assert!(report.failure.is_none() && report.fmax_mhz.unwrap() > 65.02, "{report:?}");
-    // One multiplier to a rotator, and every memory in RAM and not in registers.
-    assert!(report.total.multipliers == 5 && report.total.registers < 6000, "{:?}", report.total);
+    // Two multipliers to a rotator, and every memory in RAM and not in registers.
+    assert!(report.total.multipliers == 10 && report.total.registers < 6000, "{:?}", report.total);
     assert_eq!(
         report.stages.iter().map(|stage| stage.resources.luts).sum::<u64>(),
         report.total.luts

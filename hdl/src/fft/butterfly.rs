@@ -1,27 +1,22 @@
 //! One delay-feedback butterfly.
 //!
 //! The first half of each block is stored. During the second half, sums leave and differences take
-//! the stored samples' places; they leave in the open slots that follow. One adder to an axis makes the
-//! word to store, and in the next clock the outgoing word.
+//! the stored samples' places; they leave in the open slots that follow.
 
 use super::Link;
 use crate::qformat::Iq;
-use crate::rtl::{Ram, Reg, Sig, lit, reg, select, with_enable};
+use crate::rtl::{Ram, Reg, Sig, lit, reg, select};
 use exciter_golden::fft::WordLengths;
 
-/// Clocks from the input's slot to the output's.
-pub(super) const CLOCKS: usize = 5;
-
-/// If `turns`, the last quarter of each block is multiplied by j. Returns a saturation pulse too.
+/// If `turns`, the last quarter of each block is multiplied by j. Returns any saturation pulses too.
 pub(super) fn butterfly(
     input: Link,
     delay: usize,
     step: Sig,
     turns: bool,
     words: WordLengths,
-) -> (Link, Sig) {
-    let (bits, address_bits, [opens, to_store, to_send]) =
-        (words.data(), delay.ilog2(), input.phase);
+) -> (Link, Vec<Sig>) {
+    let (bits, address_bits, [opens, closes]) = (words.data(), delay.ilog2(), input.phase);
     let [written, read] =
         ["write_index", "read_index"].map(|name| reg(name, address_bits + 1).reset(0));
     let second_half = input.valid & written.q.msb();
@@ -29,42 +24,41 @@ pub(super) fn butterfly(
     let step = step.modulo(address_bits + 1);
     written.when(opens & input.valid, written.q + step);
     read.when(opens & emits, read.q + step);
-    let combines = second_half.held("combines", opens);
-    let turned = if turns {
-        (second_half & written.q.bit(address_bits - 1)).held("turned", opens)
-    } else {
-        false.into()
-    };
     let line = DelayLine::new(delay, 2 * bits);
-    let stored = Iq::unpack(line.read(opens, emits, read.q));
+    let stored = Iq::unpack(line.read(opens, emits, read.q)).held("stored", closes);
+    let combines = second_half.held("combines", opens);
+    let (stores, address) =
+        (input.valid.held("stores", opens), line.address(written.q).held("address", opens));
 
-    let (a, b, carry) = with_enable(!opens, || {
-        let x = input.sample;
-        let swapped = Iq { i: turned.pick(x.q, x.i), q: turned.pick(x.i, x.q) };
-        let subtract = Iq { i: (combines & to_store) ^ turned, q: combines & to_store };
-        let a = stored.map("a", |axis, name| (to_send | combines).pick(axis, 0).delayed(name));
-        let b = swapped.zip(subtract, "b", |axis, subtract, name| {
-            (to_store | combines).pick(subtract.pick(!axis, axis), 0).delayed(name)
-        });
-        (a, b, subtract.delayed("carry"))
-    });
+    let (a, x, out) = (stored, input.sample, Link { valid: emits, ..input });
+
     // Without the turn, the inputs are a bit narrower than the output and cannot overflow.
-    let wide = |word: Iq| word.map("", |axis, _| axis.extend(bits + u32::from(turns)).unsigned());
-    let sum = wide(a).zip(wide(b), "", |a, b, _| a + b);
-    let sum =
-        sum.zip(carry, "sum", |sum, carry, name| (sum + carry).signed().held(name, !to_store));
-    let (sample, over) = sum.saturate(bits);
-    line.write(opens, input.valid.held("stores", opens), written.q, sample.pack());
+    if !turns {
+        let x = x.map("", |axis, _| axis.extend(bits));
+        line.write(opens & stores, address, Iq::pick(combines, a - x, x).pack());
+        return (Link { sample: Iq::pick(combines, a + x, a), ..out }.after(0, "out"), Vec::new());
+    }
 
-    let emitting = reg("emitting", 1).reset(0).when(opens, emits).q;
-    let adding = Link { valid: emitting, ..input }.next_slot("adding");
-    let combined = (opens & adding.valid & combines).strobes("combined", 1);
-    let clipped = (over & (combined[0] | combined[1])).strobe("clipped");
-    (Link { sample, ..adding }.after(1, "out"), clipped)
+    // With it, saturation takes the slot's second clock.
+    let turned = written.q.bit(address_bits - 1).held("turned", opens);
+    let [a, x] = [a, x].map(|word| word.map("", |axis, _| axis.extend(bits + 1)));
+    let b = Iq::pick(turned, Iq { i: x.q, q: x.i }, x).map("", |axis, _| combines.pick(axis, 0));
+    let [sum, difference] = [(a + b, a - b), (a - b, a + b)]
+        .map(|(own, other)| Iq { i: turned.pick(other.i, own.i), q: own.q });
+    let sum = Link { sample: sum, ..out }.after(0, "sum");
+    let difference = Iq::pick(combines, difference, x).held("difference", opens);
+    let [(sample, sum_over), (kept, difference_over)] =
+        [sum.sample, difference].map(|word| word.saturate(bits));
+    let writes = closes & stores.held("writes", opens);
+    line.write(writes, address.held("write_address", opens), kept.pack());
+    let out = Link { sample, ..sum }.after(0, "out");
+    let clips = [("sum_clipped", sum_over), ("difference_clipped", difference_over)]
+        .map(|(name, over)| (closes & out.valid & over).strobe(name));
+    (out, clips.into())
 }
 
-/// The feedback memory, which moves once in a slot, at `step`. A read includes the write that is made
-/// with it. They meet only in a line of one word, or of two when counting in twos.
+/// The feedback memory. A read includes the write that is made with it. They meet only in a line
+/// of one word, or of two when counting in twos.
 enum DelayLine {
     Registers(Vec<Reg>),
     Memory(Ram, u32),
@@ -74,9 +68,9 @@ impl DelayLine {
     fn new(delay: usize, width: u32) -> Self {
         match delay {
             1 | 2 => {
-                Self::Registers((0..delay).map(|n| reg(&format!("stored_{n}"), width)).collect())
+                Self::Registers((0..delay).map(|n| reg(&format!("line_{n}"), width)).collect())
             }
-            _ => Self::Memory(Ram::new("stored", width, delay), delay.ilog2()),
+            _ => Self::Memory(Ram::new("line", width, delay), delay.ilog2()),
         }
     }
 
@@ -92,23 +86,20 @@ impl DelayLine {
         match self {
             Self::Registers(words) => {
                 let words: Vec<Sig> = words.iter().map(|word| word.q).collect();
-                select(self.address(index).held("read_address", step), &words).named("stored")
+                select(self.address(index).held("read_address", step), &words).named("line_q")
             }
             Self::Memory(ram, _) => ram.read(step & reads, self.address(index)),
         }
     }
 
-    /// Writes to the `index` of the slot before.
-    fn write(&self, step: Sig, writes: Sig, index: Sig, word: Sig) {
-        let address = self.address(index).held("write_address", step);
+    fn write(&self, writes: Sig, address: Sig, word: Sig) {
         match self {
             Self::Registers(words) => {
-                words
-                    .iter()
-                    .enumerate()
-                    .for_each(|(n, stored)| _ = stored.when(step & writes & address.is(n), word));
+                for (n, stored) in words.iter().enumerate() {
+                    stored.when(writes & address.is(n), word);
+                }
             }
-            Self::Memory(ram, _) => ram.write(step & writes, address, word),
+            Self::Memory(ram, _) => ram.write(writes, address, word),
         }
     }
 }

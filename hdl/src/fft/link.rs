@@ -5,9 +5,10 @@ use crate::rtl::{Sig, reg};
 use std::array::from_fn;
 
 /// Clocks in a slot.
-pub(super) const SLOT: usize = 3;
+pub(super) const SLOT: usize = 2;
 
-/// `open`, `valid` and `sample` hold for a slot. Only an open slot can be valid.
+/// `open` and `valid` hold for a slot, and `sample` for the next: a block has that long to fetch what
+/// it needs. Only an open slot can be valid.
 #[derive(Clone, Copy)]
 pub(super) struct Link {
     /// Phase n is high in the slot's clock n. All blocks share one ring, each at its own offset.
@@ -40,7 +41,7 @@ impl Link {
             phase: from_fn(|n| self.phase[(clock + 1 + n) % SLOT]),
             open: self.open.held(&format!("{name}_open"), load),
             valid: reg(&format!("{name}_valid"), 1).reset(0).when(load, self.valid).q,
-            sample: self.sample.map(name, |axis, name| axis.held(name, load)),
+            sample: self.sample.held(name, load),
         }
     }
 
@@ -56,9 +57,7 @@ impl Link {
             phase: from_fn(|n| flag(&format!("phase_{n}"), then.phase[n], otherwise.phase[n])),
             open: condition.pick(then.open, otherwise.open).delayed(&format!("{name}_open")),
             valid: flag("valid", then.valid, otherwise.valid),
-            sample: then
-                .sample
-                .zip(otherwise.sample, name, |a, b, name| condition.pick(a, b).delayed(name)),
+            sample: Iq::pick(condition, then.sample, otherwise.sample).delayed(name),
         }
     }
 

@@ -1,6 +1,6 @@
-//! The pipelined IFFT: single-path delay feedback, radix-2², three clocks to a sample.
+//! The pipelined IFFT: single-path delay feedback, radix-2², two clocks to a sample.
 //!
-//! Time is cut into *slots* of three clocks. A slot that starts while the output queue has room is
+//! Time is cut into *slots* of two clocks. A slot that starts while the output queue has room is
 //! *open*: it travels down the pipeline with or without a sample. So nothing stalls, and a symbol drains
 //! without the next one's help.
 
@@ -28,7 +28,7 @@ pub struct Size {
 /// Slots that a sample takes through a transform of `points`, its ends included.
 fn pipeline_slots(points: usize) -> usize {
     let butterflies = points.ilog2() as usize;
-    (butterflies * butterfly::CLOCKS).div_ceil(SLOT) + (butterflies - 1) / 2 * rotator::SLOTS + 4
+    butterflies + (butterflies - 1) / 2 * rotator::SLOTS + 4
 }
 
 /// Returns the samples, and a pulse from each place where a word can saturate.
@@ -40,7 +40,7 @@ pub fn inverse(input: Stream, size: Size, words: WordLengths) -> (Stream, Vec<Si
         phase,
         open: queue.room(),
         valid: input.take_when(launch),
-        sample: Iq::unpack(input.data),
+        sample: Iq::unpack(input.data).held("taken", phase[SLOT - 1]),
     };
     let mut link = bins.next_slot("bin");
 
@@ -50,7 +50,7 @@ pub fn inverse(input: Stream, size: Size, words: WordLengths) -> (Stream, Vec<Si
         let (link, clipped) = module(format!("butterfly_{delay}"), &summary, || {
             butterfly::butterfly(link.enter(), delay, step, turns, words)
         });
-        clips.push(clipped);
+        clips.extend(clipped);
         link
     };
     if size.points.ilog2() % 2 == 1 {
@@ -83,9 +83,8 @@ pub fn inverse(input: Stream, size: Size, words: WordLengths) -> (Stream, Vec<Si
     let rounded = link
         .sample
         .map("rounded", |axis, name| round(axis.shifted_up(up), down).held(name, link.phase[0]));
-    let (limited, over) = rounded.saturate(OUTPUT_BITS);
-    let sample = limited.map("sample", |axis, name| axis.held(name, link.phase[1]));
-    clips.push((link.phase[1] & link.valid & over).strobe("clipped"));
-    let push = link.phase[2] & link.valid;
-    (queue.finish(push, push, sample.pack()), clips)
+    let (sample, over) = rounded.saturate(OUTPUT_BITS);
+    let push = (link.phase[1] & link.next_slot("last").valid).named("push");
+    clips.push((push & over).strobe("clipped"));
+    (queue.pushed(push, sample.pack()), clips)
 }

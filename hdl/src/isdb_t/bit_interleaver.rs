@@ -1,17 +1,14 @@
 //! Bit interleaving (6.10.3): one shift register to a bit.
 
-use super::settings::by_modulation;
+use super::settings::Modulations;
 use crate::rtl::{OutputRegister, Sig, Stream, concat, counter, flag, reg, wire};
 use exciter_golden::isdb_t::Modulation;
 use exciter_golden::isdb_t::bit_interleaver::{LONGEST_DELAY, delays};
 
 pub fn interleave(input: Stream, modulation: Sig) -> Stream {
     let (input, out, take) = (input.enter("in"), OutputRegister::new(), wire("pair_taken", 1));
-    let pair = counter(
-        "pair",
-        by_modulation(modulation, |modulation| modulation.bits() / 2 - 1),
-        take.sig,
-    );
+    let modulation = Modulations::of(modulation);
+    let pair = counter("pair", modulation.select(|modulation| modulation.bits() / 2 - 1), take.sig);
     take.drive(input.take_when(!pair.at_last | out.empty()));
     let earlier = reg("earlier_pairs", Modulation::Qam64.bits() as u32 - 2);
     earlier.when(take.sig, earlier.q.shift_in(input.data));
@@ -23,8 +20,7 @@ pub fn interleave(input: Stream, modulation: Sig) -> Stream {
     };
     let line = |from_last: usize| {
         let length =
-            by_modulation(modulation, |modulation| delay_of(modulation, from_last).unwrap_or(0))
-                .value();
+            modulation.select(|modulation| delay_of(modulation, from_last).unwrap_or(0)).value();
         let longest = Modulation::ALL
             .into_iter()
             .filter_map(|modulation| delay_of(modulation, from_last))
@@ -37,7 +33,7 @@ pub fn interleave(input: Stream, modulation: Sig) -> Stream {
         concat(&[line.q, whole.bit(from_last as u32)])
     };
     let lines: Vec<Sig> = (0..Modulation::Qam64.bits()).map(line).collect();
-    let cell = by_modulation(modulation, |modulation| {
+    let cell = modulation.select(|modulation| {
         let bit =
             |(bit, delay): (usize, usize)| lines[modulation.bits() - 1 - bit].bit(delay as u32);
         concat(&delays(modulation).enumerate().map(bit).collect::<Vec<_>>())

@@ -21,7 +21,7 @@ pub struct Core<'a> {
     pub(crate) options: &'a CoreOptions,
 }
 
-/// The inner code takes a bit to a clock, and the fastest profile has 3.1 bits to a sample.
+/// The IFFT takes 2. The rest lets the chain catch up after a pause, and costs no hardware.
 const CLOCKS_PER_SAMPLE: usize = 4;
 
 impl Describe for Settings {

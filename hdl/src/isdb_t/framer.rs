@@ -33,11 +33,11 @@ pub fn frame(input: Stream, ac: Option<Stream>, settings: &Settings) -> (Stream,
     let take = input.take_when(writable);
     stored.drive(counter("cells_stored", settings.last_cell, take).wraps);
     let buffer = Ram::new("segments", Cell::BITS, 2 * codes.largest_mode().cells());
-    let address = concat(&[input.data.above(Cell::BITS), write_bank]).delayed("write_address");
+    let address = concat(&[input.data.above(Cell::BITS), write_bank]).held("write_address", take);
     buffer.write(
         take.strobe("write"),
         address,
-        input.data.bits(0, Cell::BITS).delayed("write_label"),
+        input.data.bits(0, Cell::BITS).held("write_label", take),
     );
 
     // The pipeline empties between symbols, so all that it knows of the symbol stands still.
@@ -77,7 +77,7 @@ pub fn frame(input: Stream, ac: Option<Stream>, settings: &Settings) -> (Stream,
     let ac = ac.map(|data| Auxiliary::new(data, settings, symbol, start));
     ac_busy.drive(ac.as_ref().map_or(false.into(), |ac| ac.busy));
 
-    // The IFFT takes one clock in three at most, so this pipeline moves only while the queue has room.
+    // The IFFT takes one clock in two at most, so this pipeline moves only while the queue has room.
     let (label, valid, last_read) = with_enable(moves, || {
         let carrier = carrier.modulo(codes.largest_mode().fft_size().ilog2()).delayed("carrier");
         let found = Carrier::find(carrier, settings, symbol.value);
@@ -97,7 +97,7 @@ pub fn frame(input: Stream, ac: Option<Stream>, settings: &Settings) -> (Stream,
     });
     finished.drive(moves & last_read);
     let push = (moves & valid).named("push");
-    (queue.finish(push, push, label), stored.sig)
+    (queue.pushed(push, label), stored.sig)
 }
 
 /// What a carrier holds, `clocks` after its number.

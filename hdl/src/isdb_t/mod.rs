@@ -13,6 +13,7 @@ mod external_interleaver;
 mod framer;
 mod frequency_interleaver;
 mod gate;
+mod inner;
 mod mapper;
 mod modulator;
 mod profile_check;

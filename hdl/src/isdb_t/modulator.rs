@@ -8,13 +8,12 @@ use super::settings::{LayerSettings, Settings, fixed_settings};
 use super::switching::{self, Progress};
 use super::{
     bit_interleaver, combiner, delay, differential, dispersal, framer, frequency_interleaver, gate,
-    mapper, time_interleaver,
+    inner, mapper, time_interleaver,
 };
 use crate::control::{Bus, Registers, map};
 use crate::live::{self, PacketClock};
 use crate::rtl::{Sig, Stream, Wire, keep_small_memories_in_logic, module, wire, with_reset};
-use crate::{axis, convolutional, fft, forney, guard, reed_solomon, shaping};
-use exciter_golden::convolutional::CodeRate;
+use crate::{axis, fft, forney, guard, reed_solomon, shaping};
 use exciter_golden::forney::Geometry;
 use exciter_golden::isdb_t::delay::Line;
 use exciter_golden::isdb_t::{Mode, Modulation, SYMBOLS_PER_FRAME, memory, stages};
@@ -184,14 +183,8 @@ fn coder(index: usize, packets: Stream, layer: LayerSettings) -> Stream {
         });
         let bytes =
             forney::stage(index, bytes, Geometry::OUTER, Line::ByteInterleaver(index).fill());
-        let pairs = stage(Tap::CONVOLUTIONAL, "Inner code (6.9).", &|| {
-            convolutional::encode(
-                bytes,
-                &CodeRate::ALL.map(CodeRate::code),
-                |_| layer.rate,
-                |_, pair| pair,
-            )
-        });
+        let pairs =
+            stage(Tap::CONVOLUTIONAL, "Inner code (6.9).", &|| inner::encode(bytes, layer.rate));
         stage(Tap::BIT_INTERLEAVER, "Bit interleaving (6.10.3).", &|| {
             bit_interleaver::interleave(pairs, layer.modulation)
         })

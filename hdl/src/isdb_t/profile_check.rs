@@ -1,6 +1,6 @@
 //! Whether a run-time core can follow a profile. Each answer takes a few clocks to settle.
 
-use super::settings::{Codes, LENGTHS, LayerSettings, by_modulation};
+use super::settings::{Codes, LENGTHS, LayerSettings, Modulations};
 use crate::rtl::{Sig, lookup};
 use exciter_golden::convolutional::CodeRate;
 use exciter_golden::isdb_t::bts::buffering::{
@@ -13,9 +13,8 @@ use exciter_golden::tap::layer_letter;
 /// The interleaver memory that a layer of a legal profile takes.
 pub fn layer_words(codes: Codes, index: usize) -> Sig {
     let (layer, letter) = (LayerSettings::decode("new_", codes, index), layer_letter(index));
-    let per_group = by_modulation(layer.modulation, |m| {
-        lookup(layer.length, LENGTHS.map(|length| memory::group_words(m, length)))
-    });
+    let per_group = Modulations::of(layer.modulation)
+        .select(|m| lookup(layer.length, LENGTHS.map(|length| memory::group_words(m, length))));
     layer
         .groups
         .times(per_group.delayed(&format!("group_words_{letter}")))

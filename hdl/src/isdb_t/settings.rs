@@ -143,7 +143,7 @@ impl LayerSettings {
         let groups =
             codes.by_mode(|mode| layer.segments.shifted_up(mode.groups_per_segment().ilog2()));
         let groups = used.pick(groups, 0).delayed(&name("groups"));
-        let per_group = by_modulation(modulation, |modulation| {
+        let per_group = Modulations::of(modulation).select(|modulation| {
             let group = |rate| {
                 Layer { segments: 1, modulation, rate, interleave: 0 }.packets_per_frame(Mode::One)
             };
@@ -166,13 +166,6 @@ impl LayerSettings {
     }
 }
 
-pub fn by_modulation<T: Into<Sig>>(modulation: Sig, value: impl Fn(Modulation) -> T) -> Sig {
-    match modulation.value() {
-        Some(index) => value(Modulation::ALL[index as usize]).into(),
-        None => lookup(modulation, Modulation::ALL.map(value)),
-    }
-}
-
 /// A choice among the modulations that a core has. A fixed core gets no logic for the others.
 #[derive(Clone, Copy)]
 pub struct Modulations {
@@ -183,6 +176,14 @@ pub struct Modulations {
 }
 
 impl Modulations {
+    /// The choice that one layer's `modulation` makes.
+    pub fn of(modulation: Sig) -> Self {
+        match modulation.value() {
+            Some(n) => Self { present: 1 << n, index: 0.into() },
+            None => Self { present: u8::MAX, index: modulation },
+        }
+    }
+
     pub fn select<T: Into<Sig>>(self, value: impl Fn(Modulation) -> T) -> Sig {
         let present = Modulation::ALL.into_iter().filter(|&one| self.present >> one as u8 & 1 == 1);
         lookup(self.index, present.map(value))
@@ -271,7 +272,7 @@ impl Settings {
 
     /// The modulation of layer number `layer`.
     pub fn modulation_of(&self, layer: Sig) -> Modulations {
-        let possible = |layer: &LayerSettings| layer.modulation.value().map_or(u8::MAX, |n| 1 << n);
+        let possible = |layer: &LayerSettings| Modulations::of(layer.modulation).present;
         let present = self.layers.iter().map(possible).fold(0, |all, some| all | some);
         let place = |n: i128| (present & ((1 << n) - 1)).count_ones().into();
         Modulations {

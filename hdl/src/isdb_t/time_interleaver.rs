@@ -9,8 +9,8 @@ use super::settings::{LENGTHS, LayerSettings, Position, Settings};
 use crate::banked_ram::BankedRam;
 use crate::prbs;
 use crate::rtl::{
-    OutputRegister, Queue, Ram, Sig, Stream, bits_for, concat, delayed_together, flag, lit, lookup,
-    reg, rom, select, with_enable,
+    OutputRegister, Queue, Ram, Sig, Stream, bits_for, concat, flag, lit, lookup, pack_varying,
+    reg, rom, select, unpack_varying, with_enable,
 };
 use exciter_golden::isdb_t::delay::Line;
 use exciter_golden::isdb_t::memory::{WORD_BITS, lanes};
@@ -86,12 +86,10 @@ pub fn interleave(input: Stream, settings: &Settings, memory_words: usize) -> St
     let [index, full] = [(modulation.index, "read_modulation"), (full, "full")]
         .map(|(signal, name)| signal.held(name, valid[2]));
     let label = input.data.delayed_by("label", 3);
-    let [address, label, index, delays, oldest_lane, full] = delayed_together(
-        "beside_read",
-        [address, label, index, delays, oldest_lane, full],
-        valid[3],
-        latency,
-    );
+    let beside = [address, label, index, delays, oldest_lane, full];
+    let word = pack_varying(beside).held("beside_read", valid[3]);
+    let [address, label, index, delays, oldest_lane, full] =
+        unpack_varying(beside, word.delayed_by("beside_read", latency - 1));
     let (valid, modulation) = (&valid[3 + latency..], modulation.map(|_| index));
     let by_bits =
         |value: &dyn Fn(Modulation, u32) -> Sig| modulation.select(|m| value(m, m.bits() as u32));

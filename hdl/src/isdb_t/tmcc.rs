@@ -30,7 +30,8 @@ pub fn bits(information: Sig, symbol: Counter, prepare: Sig, step: Sig) -> [Sig;
     let head: Vec<Sig> = (0..head.width()).rev().map(|bit| head.bit(bit)).collect();
     let plain = select(symbol.value, &head).held("plain_bit", prepare);
     let parity = reg("parity", PARITY_BITS).reset(0);
-    let feedback = (in_information & (plain ^ parity.q.msb())).delayed("feedback");
+    let feedback =
+        (in_information & (plain ^ parity.q.msb())).held("feedback", prepare.strobe("prepared"));
     parity.when(
         step,
         parity.q.shift_in(false.into()) ^ feedback.pick(lit(GENERATOR, PARITY_BITS), 0),

@@ -84,15 +84,13 @@ pub fn linear(input: Sig, width: u32, function: impl Fn(u128) -> u128) -> Sig {
     concat(&runs.rev().map(run).collect::<Vec<_>>())
 }
 
-/// `fields` so many `clocks` after `valid`. They pass as one word.
-pub fn delayed_together<const N: usize>(
-    name: &str,
-    fields: [Sig; N],
-    valid: Sig,
-    clocks: usize,
-) -> [Sig; N] {
-    let varying: Vec<Sig> = fields.into_iter().filter(|field| field.value().is_none()).collect();
-    let word = concat(&varying).held(name, valid).delayed_by(name, clocks - 1);
+/// Those of `fields` that are not constant, as one word.
+pub fn pack_varying<const N: usize>(fields: [Sig; N]) -> Sig {
+    concat(&fields.into_iter().filter(|field| field.value().is_none()).collect::<Vec<_>>())
+}
+
+/// `fields`, with those that are not constant taken from a `word` that [`pack_varying`] laid out.
+pub fn unpack_varying<const N: usize>(fields: [Sig; N], word: Sig) -> [Sig; N] {
     let mut low = word.width();
     fields.map(|field| match field.value() {
         Some(_) => field,

@@ -1,6 +1,7 @@
 //! Identifiers: the reserved ones, and keeping the rest unique.
 
 use std::collections::HashSet;
+use std::sync::LazyLock;
 
 /// The keywords of IEEE 1800, which include Verilog's; many tools read `.v` files as either.
 const KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latch and assert assign \
@@ -26,7 +27,9 @@ const KEYWORDS: &str = "accept_on alias always always_comb always_ff always_latc
     wait_order wand weak weak0 weak1 while wildcard wire with within wor xnor xor";
 
 pub fn is_reserved(name: &str) -> bool {
-    KEYWORDS.split_whitespace().any(|keyword| keyword == name)
+    static RESERVED: LazyLock<HashSet<&str>> =
+        LazyLock::new(|| KEYWORDS.split_whitespace().collect());
+    RESERVED.contains(name)
 }
 
 /// The names taken in one module.

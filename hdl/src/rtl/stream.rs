@@ -148,24 +148,30 @@ impl Queue {
 
     /// `promised` counts the words whose work starts now. `data` joins the queue when `push` is high.
     pub fn finish(self, promised: Sig, push: Sig, data: Sig) -> Stream {
+        self.connect(Some(promised), push, data)
+    }
+
+    /// As [`finish`](Self::finish), for words that are promised as they are pushed.
+    pub fn pushed(self, push: Sig, data: Sig) -> Stream {
+        self.connect(None, push, data)
+    }
+
+    fn connect(self, promised: Option<Sig>, push: Sig, data: Sig) -> Stream {
         let name = |part: &str| format!("{}_{part}", self.prefix);
-        let pointer_bits = bits_for(self.depth - 1);
-        let (head, tail) =
-            (reg(&name("head"), pointer_bits).reset(0), reg(&name("tail"), pointer_bits).reset(0));
-        let valid = reg(&name("valid"), 1).reset(0);
+        let pointer = |part| reg(&name(part), bits_for(self.depth - 1)).reset(0);
+        let (head, tail, valid) =
+            (pointer("head"), pointer("tail"), reg(&name("valid"), 1).reset(0));
         let pop = (!head.q.is(tail.q) & (!valid.q | self.ready.sig)).named(&name("pop"));
         head.when(pop, head.q + 1);
         tail.when(push, tail.q + 1);
-        let own_count = || {
-            let booked = reg(&name("booked"), pointer_bits).reset(0);
+        let booked = promised.map_or(tail, |promised| {
+            let booked = pointer("booked");
             booked.otherwise(booked.q + promised)
-        };
-        let booked = if promised == push { tail } else { own_count() };
+        });
         valid.when(pop, 1).when(self.ready.sig, 0);
         // `room` is a clock late, so two more promises can follow the one that crosses the limit.
-        self.room.otherwise(
-            (booked.q - head.q).lt(self.depth - self.reserve - 2 * (1 << (promised.width() - 1))),
-        );
+        let late = 1 << promised.unwrap_or(push).width();
+        self.room.otherwise((booked.q - head.q).lt(self.depth - self.reserve - late));
 
         let words = Ram::new(&name("queue"), data.width(), self.depth);
         words.write(push, tail.q, data.unsigned());

@@ -101,3 +101,11 @@ pub fn remultiplex(
     .flatten()
     .collect()
 }
+
+/// Replaces the first `old` in a generated module.
+pub fn edit(folder: &Path, module: &str, old: &str, new: &str) {
+    let path = folder.join(format!("rtl/{module}.v"));
+    let source = std::fs::read_to_string(&path).unwrap();
+    assert!(source.contains(old), "{module} has no `{old}`");
+    std::fs::write(path, source.replacen(old, new, 1)).unwrap();
+}

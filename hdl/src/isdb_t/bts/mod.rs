@@ -10,7 +10,9 @@ pub use splitter::Faults;
 
 use super::settings::Codes;
 use crate::isdb_t::Core;
-use crate::rtl::{Queue, Sig, Stream, Wire, concat, flag, input, module, output, reg, wire};
+use crate::rtl::{
+    Queue, Sig, Stream, Wire, flag, input, module, output, pack_varying, reg, unpack_varying, wire,
+};
 use exciter_golden::isdb_t::bts::buffering::{FRAME_QUARTERS, QUARTERS};
 use exciter_golden::isdb_t::{Mode, SEGMENTS, framer, stages};
 use exciter_golden::tap::{Tap, layer_letter};
@@ -87,7 +89,7 @@ pub fn input_of(core: &Core, starved: Sig) -> BtsInput {
             let (port, bytes) =
                 (Stream { valid, ready, data }.enter("in"), Queue::local("byte", INPUT_BYTES));
             let take = port.take_when(flag("open", waited.q.all(), false) & bytes.room());
-            let (bytes, busy) = (bytes.finish(take, take, port.data), wire("busy", 1));
+            let (bytes, busy) = (bytes.pushed(take, port.data), wire("busy", 1));
             let tsp =
                 module("tsp", "Byte sync, trailer and parity.", || tsp::receive(bytes, busy.sig));
             let iip = module("iip", "The IIP's fields, CRCs and profile check.", || {
@@ -105,14 +107,10 @@ pub fn input_of(core: &Core, starved: Sig) -> BtsInput {
             });
             busy.drive(split.busy);
 
-            let varying: Vec<Sig> =
-                split.record.fields().into_iter().filter(|field| field.value().is_none()).collect();
-            let records = records.finish(split.frame_starts, split.frame_starts, concat(&varying));
-            let mut top = records.data.width();
-            let record = split.record.map("record", |_, field, name| {
-                top -= field.width();
-                records.data.bits(top, field.width()).named(name)
-            });
+            let fields = split.record.fields();
+            let records = records.pushed(split.frame_starts, pack_varying(fields));
+            let record = Record::from_fields(unpack_varying(fields, records.data))
+                .map("record", |_, field, name| field.named(name));
             let timing = iip.sfn.map(|fields| sfn::Timing {
                 fields,
                 taken: split.iip_taken,
@@ -131,7 +129,7 @@ pub fn input_of(core: &Core, starved: Sig) -> BtsInput {
     let ac = module(stages::AC_DATA, "The FIFO of AC data.", || {
         let queue = Queue::new(ac_fifo_bytes(core));
         ac_room.drive(queue.room());
-        queue.finish(split.ac_push, split.ac_push, split.ac_byte)
+        queue.pushed(split.ac_push, split.ac_byte)
     });
     BtsInput { packets, ac, records, record, faults: split.faults, timing }
 }

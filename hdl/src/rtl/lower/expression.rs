@@ -64,8 +64,8 @@ fn binary(a: Expression, op: &VerilogOp, b: Expression) -> Expression {
     Expression::Binary(Box::new(a), op.clone(), Box::new(b))
 }
 
-/// rust-hdl has no concatenation and no conditional operator. Their pieces are joined by an operator that the layer has no other
-/// use for, and that is left out when the module is printed.
+/// Joins the pieces of a concatenation or of `?:`, which rust-hdl lacks. The layer has no other use
+/// for this operator, and leaves it out when it prints a module.
 pub const JOINT: &str = " && ";
 
 fn joined(pieces: impl IntoIterator<Item = Expression>) -> Expression {
