@@ -35,7 +35,13 @@ impl Lfsr {
 
     /// Shifts eight times and returns the bits fed back, the first as the most significant.
     pub fn next_byte(&mut self) -> u8 {
-        (0..8).fold(0, |byte, _| byte << 1 | u8::from(self.shift()))
+        if self.taps.iter().any(|&tap| tap < 8) {
+            return (0..8).fold(0, |byte, _| byte << 1 | u8::from(self.shift()));
+        }
+        // No new bit reaches a tap within the byte.
+        let byte = self.taps.iter().fold(0, |sum, tap| sum ^ self.state >> (tap - 8)) as u8;
+        self.state = (self.state << 8 | u32::from(byte)) & ((1 << self.stages) - 1);
+        byte
     }
 
     /// The contents of the last stage.
@@ -48,6 +54,14 @@ impl Lfsr {
 mod tests {
     use super::*;
 
+    const GENERATORS: [Lfsr; 5] = [
+        Lfsr::DISPERSAL,
+        Lfsr::PILOT,
+        Lfsr::fill(0),
+        crate::dcii::DISPERSAL.prbs,
+        crate::isdb_s::burst::PRBS,
+    ];
+
     #[test]
     fn dispersal_starts_with_the_bytes_known_from_dvb() {
         let mut prbs = Lfsr::DISPERSAL;
@@ -55,14 +69,19 @@ mod tests {
     }
 
     #[test]
+    fn a_byte_is_eight_shifts() {
+        for start in GENERATORS {
+            let (mut by_bytes, mut by_bits) = (start, start);
+            for _ in 0..5000 {
+                let byte = (0..8).fold(0, |byte, _| byte << 1 | u8::from(by_bits.shift()));
+                assert_eq!((by_bytes.next_byte(), by_bytes), (byte, by_bits));
+            }
+        }
+    }
+
+    #[test]
     fn every_generator_has_maximal_length() {
-        for start in [
-            Lfsr::DISPERSAL,
-            Lfsr::PILOT,
-            Lfsr::fill(0),
-            crate::dcii::DISPERSAL.prbs,
-            crate::isdb_s::burst::PRBS,
-        ] {
+        for start in GENERATORS {
             let mut prbs = start;
             let period = (1..).find(|_| {
                 prbs.shift();

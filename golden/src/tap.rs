@@ -1,6 +1,7 @@
 //! Taps on the stages' outputs, and the list of stages that describes them.
 
 use crate::qformat::unpack;
+use std::collections::VecDeque;
 use std::fmt;
 
 /// The name of one stage's output.
@@ -74,18 +75,30 @@ impl fmt::Display for Tap {
 /// Receives what the stages produce. `()` is the probe that ignores everything.
 pub trait Probe {
     /// The next words out of `tap`. They cost nothing unless they are read.
-    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>);
+    fn record(&mut self, tap: Tap, words: &mut dyn Words);
 
     /// The coder of `layer` starts afresh, and what it had in hand is dropped.
     fn restart(&mut self, _layer: usize) {}
 }
 
+/// The words of a tap: any iterator over them.
+pub trait Words: Iterator<Item = u64> {
+    /// Reads all that are left, with no dynamic call for each.
+    fn append_to(&mut self, queue: &mut VecDeque<u64>);
+}
+
+impl<I: Iterator<Item = u64>> Words for I {
+    fn append_to(&mut self, queue: &mut VecDeque<u64>) {
+        queue.extend(self);
+    }
+}
+
 impl Probe for () {
-    fn record(&mut self, _: Tap, _: &mut dyn Iterator<Item = u64>) {}
+    fn record(&mut self, _: Tap, _: &mut dyn Words) {}
 }
 
 impl<F: FnMut(Tap, &mut dyn Iterator<Item = u64>)> Probe for F {
-    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>) {
+    fn record(&mut self, tap: Tap, words: &mut dyn Words) {
         self(tap, words);
     }
 }

@@ -93,6 +93,13 @@ impl Tool {
         })
     }
 
+    /// A text that changes when another copy or release is installed. It costs no run of the program.
+    pub fn identity(&self) -> Result<String> {
+        let program = self.find()?;
+        let file = program.metadata().doing("read", program.display())?;
+        Ok(format!("{program:?} {} {:?}", file.len(), file.modified().ok()))
+    }
+
     /// What it answers to `flag`, which takes it no time.
     pub fn version(&self, flag: &str) -> Result<String> {
         Self { seconds: 60, ..*self }.run(&std::env::temp_dir(), &[flag])

@@ -195,11 +195,13 @@ impl Config {
 
     /// As [`tuning`](Self::tuning), but if nothing gives the rate, it is the one that the mask gives a modulator.
     pub fn tuning_as_modulated(&self, sample_rate_hz: Option<f64>) -> Result<Tuning> {
-        let (like, shaping) = (self.tuning(None)?.candidates()?.swap_remove(0), self.shaping()?);
-        let masked = shaping.mask.is_some() && matches!(like.waveform(), Waveform::Ofdm(_));
-        self.tuning(
-            sample_rate_hz.or(masked.then(|| f64::from(shaping.factor()) * like.sample_rate_hz())),
-        )
+        let (mut tuning, shaping) = (self.tuning(sample_rate_hz)?, self.shaping()?);
+        if tuning.sample_rate_hz.is_none() && shaping.mask.is_some() {
+            let like = tuning.candidates()?.swap_remove(0);
+            tuning.sample_rate_hz = matches!(like.waveform(), Waveform::Ofdm(_))
+                .then(|| f64::from(shaping.factor()) * like.sample_rate_hz());
+        }
+        Ok(tuning)
     }
 
     /// The transmission parameters, which must be ISDB-T's.

@@ -1,7 +1,7 @@
 //! Compiles a design with Verilator, through a cache keyed by everything that goes in.
 
 use super::cache::{self, key, touch};
-use super::link::{Link, Message};
+use super::link::{Arguments, Link, Message, word_bytes};
 use super::wrapper::Design;
 use crate::error::Doing;
 use crate::files::Scratch;
@@ -26,7 +26,8 @@ pub(crate) const MAKE: Tool = Tool {
 pub(crate) const COMPILER: Tool =
     Tool { names: &["g++", "c++", "clang++"], variable: "EXCITER_CXX", ..MAKE };
 
-const HARNESS: [(&str, &str); 6] = [
+const HARNESS: [(&str, &str); 7] = [
+    ("batch.h", include_str!("harness/batch.h")),
     ("broadcast.h", include_str!("harness/broadcast.h")),
     ("main.cpp", include_str!("harness/main.cpp")),
     ("link.h", include_str!("harness/link.h")),
@@ -42,7 +43,7 @@ const FLAGS: &str = "--cc --exe --top-module cosim_top --prefix Vtop -Mdir build
 /// From so many clocks to a frame, a second compilation from a profile pays for itself in a few frames.
 const LONG_FRAME_CLOCKS: f64 = 5e6;
 /// Batches that the profile is taken over. The coders wait for the first third.
-const TRAINING_BATCHES: usize = 300;
+const TRAINING_BATCHES: usize = 200;
 
 /// Verilator's version, which must be 5 or later.
 pub(crate) fn verilator_version() -> Result<String> {
@@ -65,16 +66,20 @@ pub(super) fn simulator(
     coverage: bool,
     announce: &mut dyn FnMut(),
 ) -> Result<(PathBuf, bool)> {
-    let (cache, version, defines) = (cache::folder()?, verilator_version()?, defines(core, design));
+    let (cache, defines) = (cache::folder()?, defines(core, design));
+    // Verilator's launcher is a script that these variables can send to another release.
+    let release = ["VERILATOR_ROOT", "VERILATOR_BIN"].map(std::env::var_os);
+    let verilator = format!("{} {release:?}", VERILATOR.identity()?);
     let flags =
         &format!("{FLAGS}{}", if coverage { " --coverage-line --coverage-toggle" } else { "" });
     let sources = design.sources.iter().map(|(name, text)| (name.as_str(), text.as_str()));
     let files = sources.chain(HARNESS).flat_map(|(name, text)| [name, text]);
-    let program = cache.join(key([version.as_str(), &defines, flags].into_iter().chain(files)));
+    let program = cache.join(key([verilator.as_str(), &defines, flags].into_iter().chain(files)));
     if touch(&program) {
         return Ok((program, true));
     }
 
+    let version = verilator_version()?;
     announce();
     let work = Scratch::temporary()?;
     work.write("design.h", &defines)?;
@@ -104,6 +109,7 @@ fn defines(core: &Core, design: &Design) -> String {
     let options = core.options();
     let values = [
         ("TAPS", design.taps.len()),
+        ("HANDSHAKE_BYTES", word_bytes(design.taps.len() as u32)),
         ("INPUTS", core.inputs()),
         ("LIVE", options.live.into()),
         ("REGISTERS", core.has_registers().into()),
@@ -111,7 +117,9 @@ fn defines(core: &Core, design: &Design) -> String {
         ("BTS", options.bts.into()),
         ("SFN", options.sfn_delay_us.is_some().into()),
     ];
+    let sizes: String = design.word_bytes.iter().map(|size| format!("{size}, ")).collect();
     values.map(|(name, value)| format!("#define {name} {value}\n")).concat()
+        + &format!("#define WORD_BYTES {sizes}\n")
 }
 
 fn verilate(work: &Scratch, design: &Design, flags: &str) -> Result<()> {
@@ -157,19 +165,18 @@ fn is_worth_a_profile(core: &Core) -> Result<bool> {
 
 /// Compiles once to count the branches that noise takes, and again with those counts.
 fn compile_from_profile(build: &Path, core: &Core, design: &Design) -> Result<()> {
-    const OPTIMIZATION: &str = "-O2 -fno-tree-vectorize -flto";
+    // A clock's code overflows the processor's instruction caches, so none is copied or padded.
+    const OPTIMIZATION: &str = "-O2 -flto -fno-tree-vectorize -fno-tracer -falign-jumps=1 -falign-labels=1 -falign-loops=1";
     make(build, &format!("{OPTIMIZATION} -fprofile-generate"), "-fprofile-generate -flto")?;
-    let arguments = [1, 0, 0, core.external_memory_bytes() as u64, 0, 0, 0, 0];
-    let mut link = Link::start(&build.join("simulator"), &arguments, design.taps.len(), None)?;
+    let arguments =
+        Arguments { memory_bytes: core.external_memory_bytes(), ..Arguments::default() };
+    let mut link =
+        Link::start(&build.join("simulator"), &arguments, design.word_bytes.clone(), None)?;
     let (mut noise, mut batches) = (exciter_golden::prbs::Lfsr::DISPERSAL, 0);
     while batches < TRAINING_BATCHES {
         match link.receive()? {
             Message::Need(input) => {
-                link.send(
-                    input,
-                    &[(); 1024]
-                        .map(|()| (0..8).fold(0, |byte, _| byte << 1 | u32::from(noise.shift()))),
-                );
+                link.send(input, &[(); 1024].map(|()| noise.next_byte().into()))
             }
             _ => batches += 1,
         }

@@ -2,7 +2,7 @@
 
 use super::link::Batch;
 use super::wrapper::{Probed, RESTART, restarts};
-use exciter_golden::tap::{Probe, StageInfo, Tap};
+use exciter_golden::tap::{Probe, StageInfo, Tap, Words};
 use std::collections::VecDeque;
 use std::rc::Rc;
 
@@ -68,10 +68,7 @@ impl Channel {
         while let Some(recent) = self.actual.front() {
             let words = &recent.batch.words[self.tap];
             while let Some(&actual) = words.get(self.done) {
-                let run = words[self.done..].iter().zip(self.expected.as_slices().0);
-                let equal = run
-                    .take_while(|&(actual, expected)| actual == expected && *actual != RESTART)
-                    .count();
+                let equal = equal_words(&words[self.done..], self.expected.as_slices().0);
                 if equal > 0 {
                     self.expected.drain(..equal);
                     (self.done, self.compared) = (self.done + equal, self.compared + equal as u64);
@@ -108,6 +105,17 @@ impl Channel {
         }
         None
     }
+}
+
+/// How many words agree before the first difference or restart.
+fn equal_words(actual: &[u64], expected: &[u64]) -> usize {
+    let pairs = actual.iter().zip(expected);
+    // Nearly always that is all of them, which a pass with no branch finds fastest.
+    let (different, bits) = pairs.clone().fold((0, 0), |(d, bits), (a, e)| (d | a ^ e, bits | a));
+    if different == 0 && bits != RESTART {
+        return pairs.len();
+    }
+    pairs.take_while(|&(actual, expected)| actual == expected && *actual != RESTART).count()
 }
 
 pub(super) struct Comparator {
@@ -191,9 +199,9 @@ impl Comparator {
 }
 
 impl Probe for Comparator {
-    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>) {
+    fn record(&mut self, tap: Tap, words: &mut dyn Words) {
         if let Some(channel) = self.channels.iter_mut().find(|channel| channel.stage.tap == tap) {
-            channel.expected.extend(words);
+            Words::append_to(words, &mut channel.expected);
         }
     }
 

@@ -1,6 +1,8 @@
 //! The pipes to the simulator. `harness/link.h` is the other end.
 
+use super::Pause;
 use crate::error::Doing;
+use crate::inputs::MOST_INPUTS;
 use crate::tool::{Running, patience};
 use crate::{Error, Result};
 use exciter_golden::qformat::{Sample, to_sample, unpack};
@@ -63,6 +65,31 @@ pub(super) enum Message {
 /// The tag of a list of register accesses; stimulus is tagged with its input's number.
 pub(super) const REGISTER_ACCESSES: usize = 8;
 
+/// The command line of `harness/main.cpp`.
+#[derive(Default)]
+pub(super) struct Arguments {
+    pub seed: u64,
+    pub stalls: bool,
+    /// Clocks to an output sample, or 0 for an output that is not paced.
+    pub pace: usize,
+    pub memory_bytes: usize,
+    pub clocks_before_reset: u64,
+    pub pause: Option<Pause>,
+    /// Each live input's clock period, or the site of a core with a BTS input.
+    pub inputs: Vec<u64>,
+}
+
+impl Arguments {
+    fn words(&self) -> impl Iterator<Item = u64> {
+        let pause = self.pause.map_or([0; 3], |pause| {
+            [pause.input.map_or(MOST_INPUTS, usize::from) as u64, pause.start, pause.end()]
+        });
+        let (pace, memory) = (self.pace as u64, self.memory_bytes as u64);
+        let first = [self.seed, self.stalls.into(), pace, memory, self.clocks_before_reset];
+        first.into_iter().chain(pause).chain(self.inputs.iter().copied())
+    }
+}
+
 pub(super) struct Link {
     simulator: Running,
     stimulus: Sender<Vec<u8>>,
@@ -70,48 +97,74 @@ pub(super) struct Link {
     patience: Duration,
 }
 
-fn read_words(pipe: &mut impl Read, count: u64) -> io::Result<Vec<u64>> {
-    if count > 2 * BATCH_CLOCKS as u64 {
-        return Err(io::ErrorKind::InvalidData.into());
+/// The bytes that a word of `bits` takes in the pipe.
+pub(super) fn word_bytes(bits: u32) -> usize {
+    match bits {
+        ..=8 => 1,
+        9..=32 => 4,
+        _ => 8,
     }
-    let mut bytes = vec![0; 8 * count as usize];
-    pipe.read_exact(&mut bytes)?;
-    Ok(bytes.as_chunks().0.iter().map(|&word| u64::from_ne_bytes(word)).collect())
 }
 
-fn read_message(pipe: &mut impl Read, taps: usize) -> io::Result<Message> {
-    let head = read_words(pipe, 3)?;
-    Ok(match head[0] {
-        0 => Message::Need(head[1] as usize),
-        1 => {
-            let handshakes = read_words(pipe, 2 * BATCH_CLOCKS as u64)?.as_chunks().0.to_vec();
-            let words = read_words(pipe, taps as u64)?
-                .into_iter()
-                .map(|count| read_words(pipe, count))
-                .collect::<io::Result<_>>()?;
-            Message::Batch(Batch { first_clock: head[1], handshakes, words })
-        }
-        2 => Message::Response(head[1] as u32, head[2] as u32),
-        4 => Message::Missed(head[1]),
-        5 => Message::Reset(head[1]),
-        _ => Message::Violation(
-            read_words(pipe, head[1])?.into_iter().map(|letter| char::from(letter as u8)).collect(),
-        ),
-    })
+/// The simulator's output.
+struct Reader<R> {
+    pipe: R,
+    /// The [`word_bytes`] of each tap.
+    taps: Vec<usize>,
+    buffer: Vec<u8>,
+}
+
+impl<R: Read> Reader<R> {
+    fn words(&mut self, count: u64, size: usize) -> io::Result<Vec<u64>> {
+        let length = (count as usize).saturating_mul(size);
+        let bytes = self.buffer.get_mut(..length).ok_or(io::ErrorKind::InvalidData)?;
+        self.pipe.read_exact(bytes)?;
+        Ok(match size {
+            1 => bytes.iter().map(|&word| word.into()).collect(),
+            4 => bytes.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word).into()).collect(),
+            _ => bytes.as_chunks().0.iter().map(|&word| u64::from_le_bytes(word)).collect(),
+        })
+    }
+
+    fn batch(&mut self, first_clock: u64) -> io::Result<Batch> {
+        let lines = self.words(2 * BATCH_CLOCKS as u64, word_bytes(self.taps.len() as u32))?;
+        let counts = self.words(self.taps.len() as u64, 8)?;
+        let words =
+            counts.iter().enumerate().map(|(tap, &count)| self.words(count, self.taps[tap]));
+        let words = words.collect::<io::Result<_>>()?;
+        Ok(Batch { first_clock, handshakes: lines.as_chunks().0.to_vec(), words })
+    }
+
+    fn message(&mut self) -> io::Result<Message> {
+        let head = self.words(3, 8)?;
+        Ok(match head[0] {
+            0 => Message::Need(head[1] as usize),
+            1 => Message::Batch(self.batch(head[1])?),
+            2 => Message::Response(head[1] as u32, head[2] as u32),
+            4 => Message::Missed(head[1]),
+            5 => Message::Reset(head[1]),
+            _ => Message::Violation(
+                self.words(head[1], 1)?
+                    .into_iter()
+                    .map(|letter| char::from(letter as u8))
+                    .collect(),
+            ),
+        })
+    }
 }
 
 impl Link {
-    /// A simulator that counts coverage leaves it in `folder`.
+    /// `taps` has the [`word_bytes`] of each. A simulator that counts coverage leaves it in `folder`.
     pub fn start(
         program: &Path,
-        arguments: &[u64],
-        taps: usize,
+        arguments: &Arguments,
+        taps: Vec<usize>,
         folder: Option<&Path>,
     ) -> Result<Self> {
         let mut command = Command::new(program);
         folder.iter().for_each(|folder| _ = command.current_dir(folder));
         command
-            .args(arguments.iter().map(u64::to_string))
+            .args(arguments.words().map(|word| word.to_string()))
             .stdin(Stdio::piped())
             .stdout(Stdio::piped());
         // Another thread's child can hold a freshly written program open for a moment.
@@ -137,9 +190,10 @@ impl Link {
         });
         let (sender, messages) = sync_channel(8);
         std::thread::spawn(move || {
-            let mut pipe = BufReader::with_capacity(1 << 16, pipe);
+            let buffer = vec![0; 2 * 8 * BATCH_CLOCKS];
+            let mut reader = Reader { pipe: BufReader::new(pipe), taps, buffer };
             loop {
-                let message = read_message(&mut pipe, taps);
+                let message = reader.message();
                 let failed = message.is_err();
                 if sender.send(message).is_err() || failed {
                     break;

@@ -148,7 +148,7 @@ pub fn run(
     let design = wrapper::Design::new(core, options)?;
     let (program, cached) =
         build::simulator(core, &design, options.coverage, &mut || progress(Progress::Building))?;
-    let mut report = session::run(core, &program, design.taps, inputs, options, progress)?;
+    let mut report = session::run(core, &program, design, inputs, options, progress)?;
     report.build_cached = cached;
     Ok(report)
 }

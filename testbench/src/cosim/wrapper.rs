@@ -1,6 +1,6 @@
 //! The Verilog under test, and the wrapper that brings its taps out to the harness.
 
-use super::Options;
+use super::{Options, link};
 use crate::error::Doing;
 use crate::template::range;
 use crate::{Error, Result};
@@ -65,6 +65,8 @@ pub(super) struct Design {
     pub sources: Vec<(String, String)>,
     /// The output port is the last.
     pub taps: Vec<Probed>,
+    /// The bytes that each tap's words take on their way from the simulator.
+    pub word_bytes: Vec<usize>,
 }
 
 impl Design {
@@ -160,7 +162,11 @@ impl Design {
             shown.push([valid, ready, data]);
         }
         sources.push(("cosim_top.sv".into(), text + &sampling(&shown) + "endmodule\n"));
-        Ok(Self { sources, taps })
+        // In a run-time core, a word can be a `RESTART`.
+        let bits =
+            |tap: &Probed| if core.options().runtime { u64::BITS } else { tap.format().bits() };
+        let word_bytes = taps.iter().map(bits).map(link::word_bytes).collect();
+        Ok(Self { sources, taps, word_bytes })
     }
 }
 

@@ -19,7 +19,7 @@ use crate::files::OutputFolder;
 use crate::inputs::Inputs;
 use crate::{Result, project};
 use exciter_golden::live::Event;
-use exciter_golden::tap::{Format, Probe, StageInfo, Tap};
+use exciter_golden::tap::{Format, Probe, StageInfo, Tap, Words};
 use exciter_hdl::Core;
 use serde_json::json;
 use std::fs::File;
@@ -90,7 +90,7 @@ impl Recording {
 struct Recorder(Vec<(StageInfo, Recording)>);
 
 impl Probe for Recorder {
-    fn record(&mut self, tap: Tap, words: &mut dyn Iterator<Item = u64>) {
+    fn record(&mut self, tap: Tap, words: &mut dyn Words) {
         self.0
             .iter_mut()
             .filter(|(stage, _)| stage.tap == tap)

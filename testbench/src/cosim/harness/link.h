@@ -1,6 +1,7 @@
 // The pipes to the process that runs the model. link.rs is the other end.
 #pragma once
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <condition_variable>
@@ -38,25 +39,31 @@ class Writer {
     const int pipe;
     std::mutex mutex;
     std::condition_variable changed;
-    std::vector<uint64_t> sending;
+    std::vector<char> sending;
     bool broken = false;
 
     void run() {
         for (std::unique_lock<std::mutex> lock(mutex);; sending.clear(), changed.notify_all()) {
             changed.wait(lock, [&] { return !sending.empty(); });
-            const char *next = reinterpret_cast<char*>(sending.data()), *end = next + 8 * sending.size();
+            const char *next = sending.data(), *end = next + sending.size();
             for (ssize_t count = 0; next != end && !broken; next += count) broken = (count = ::write(pipe, next, end - next)) < 0;
         }
     }
 
 public:
-    explicit Writer(int pipe) : pipe(pipe) { std::thread(&Writer::run, this).detach(); }
+    explicit Writer(int pipe) : pipe(pipe) {
+#ifdef F_SETPIPE_SZ
+        // A batch then fits, and goes in one write.
+        fcntl(pipe, F_SETPIPE_SZ, 1 << 19);
+#endif
+        std::thread(&Writer::run, this).detach();
+    }
 
-    // Takes all of `words`. Returns false if nobody reads.
-    bool send(std::vector<uint64_t>& words) {
+    // Takes all of `bytes`. Returns false if nobody reads.
+    bool send(std::vector<char>& bytes) {
         std::unique_lock<std::mutex> lock(mutex);
         changed.wait(lock, [&] { return sending.empty(); });
-        sending.swap(words);
+        sending.swap(bytes);
         changed.notify_all();
         return !broken;
     }
@@ -64,7 +71,7 @@ public:
 
 class Link {
     Writer writer;
-    std::vector<uint64_t> unsent;
+    std::vector<char> unsent;
 
 public:
     enum Kind : uint64_t { NEED, BATCH, RESPONSE, VIOLATION, MISSED, RESET };
@@ -77,11 +84,13 @@ public:
     // Whatever the design prints goes to standard error, clear of the pipe.
     Link() : writer(dup(STDOUT_FILENO)) { dup2(STDERR_FILENO, STDOUT_FILENO); }
 
-    void write(const uint64_t* data, size_t count) { unsent.insert(unsent.end(), data, data + count); }
+    void write(const void* data, size_t bytes) {
+        unsent.insert(unsent.end(), static_cast<const char*>(data), static_cast<const char*>(data) + bytes);
+    }
 
     void start(Kind kind, uint64_t first, uint64_t second = 0) {
         const uint64_t head[] = {kind, first, second};
-        write(head, 3);
+        write(head, sizeof head);
     }
 
     void flush() {
@@ -109,9 +118,8 @@ public:
     // Sent after a batch, so that a wrong word before it is reported first.
     void report_violation() {
         if (violation.empty()) return;
-        const std::vector<uint64_t> letters(violation.begin(), violation.end());
-        start(VIOLATION, letters.size());
-        write(letters.data(), letters.size());
+        start(VIOLATION, violation.size());
+        write(violation.data(), violation.size());
     }
 
 private:

@@ -8,6 +8,7 @@
 #include <csignal>
 
 #include "Vtop.h"
+#include "batch.h"
 #include "broadcast.h"
 #include "design.h"
 #include "verilated.h"
@@ -17,8 +18,6 @@
 #if MEMORY
 #include "memory.h"
 #endif
-
-constexpr size_t BATCH_CLOCKS = 4096;
 
 void leave() {
 #if VM_COVERAGE
@@ -120,10 +119,9 @@ int main(int, char** argv) {
     }
 
     Pause pause{argument(6), argument(7), argument(8)};
-    static uint64_t handshakes[BATCH_CLOCKS][2], words[TAPS][BATCH_CLOCKS];
-    for (uint64_t first_clock = 0;; first_clock += BATCH_CLOCKS) {
-        uint64_t counts[TAPS] = {};
-        for (auto& handshake : handshakes) {
+    static Batch batch;
+    for (uint64_t first_clock = 0;; first_clock += Batch::CLOCKS) {
+        for (size_t clock = 0; clock < Batch::CLOCKS; clock++) {
             for (auto& source : sources) source.drive(pause);
             for (auto& source : timed) source.drive();
 #if SFN
@@ -140,12 +138,7 @@ int main(int, char** argv) {
             top.clk = 0;
             top.eval();
 
-            handshake[0] = top.tap_valid;
-            handshake[1] = top.tap_ready;
-            for (uint64_t moving = top.tap_valid & top.tap_ready; moving != 0; moving &= moving - 1) {
-                const int tap = __builtin_ctzll(moving);
-                words[tap][counts[tap]++] = top.tap_data[tap];
-            }
+            batch.record(clock, top.tap_valid, top.tap_ready, top.tap_data);
             for (auto& source : sources) source.sample();
             for (auto& source : timed) source.sample();
             sink.sample(top.m_axis_tvalid, top.m_axis_tready, top.tap_data[TAPS - 1]);
@@ -160,10 +153,7 @@ int main(int, char** argv) {
         }
         link.require(!context.gotFinish(), "output: the design called $finish");
 
-        link.start(Link::BATCH, first_clock);
-        link.write(&handshakes[0][0], 2 * BATCH_CLOCKS);
-        link.write(counts, TAPS);
-        for (int tap = 0; tap < TAPS; tap++) link.write(words[tap], counts[tap]);
+        batch.send(link, first_clock);
         link.report_violation();
         link.flush();
 #if REGISTERS

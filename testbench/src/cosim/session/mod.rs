@@ -6,16 +6,16 @@ mod liveness;
 
 use super::air::{self, Air};
 use super::compare::{Comparator, Difference, Recent};
-use super::link::{BATCH_CLOCKS, Batch, Link, Message, REGISTER_ACCESSES};
+use super::link::{Arguments, BATCH_CLOCKS, Batch, Link, Message, REGISTER_ACCESSES};
 use super::registers::Software;
-use super::wrapper::Probed;
+use super::wrapper::{Design, Probed};
 use super::{
     Coverage, Failure, Mismatch, Options, Pause, Progress, Report, Site, StageReport, Stalls,
     waveform,
 };
 use crate::Result;
 use crate::files::{IqFormat, IqWriter, Scratch};
-use crate::inputs::{Inputs, MOST_INPUTS};
+use crate::inputs::Inputs;
 use exciter_golden::Modulate;
 use exciter_golden::isdb_t::bts;
 use exciter_golden::isdb_t::{MAX_LAYERS, Profile, stages};
@@ -65,7 +65,7 @@ struct Session<'a> {
 pub(super) fn run(
     core: &Core,
     program: &Path,
-    taps: Vec<Probed>,
+    Design { taps, word_bytes, .. }: Design,
     inputs: &mut Inputs,
     options: &Options,
     progress: &mut dyn FnMut(Progress),
@@ -74,7 +74,7 @@ pub(super) fn run(
     let mut session = Session::new(core, taps, inputs, options);
     let counts = options.coverage.then(Scratch::temporary).transpose()?;
     let (arguments, folder) = (session.arguments(options), counts.as_ref().map(Scratch::path));
-    let mut link = Link::start(program, &arguments, session.taps.len(), folder)?;
+    let mut link = Link::start(program, &arguments, word_bytes, folder)?;
     let after_steps = session.software.last_frame();
     let (mut frames, mut closing) = (None, false);
     let mut samples = options
@@ -189,36 +189,24 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// The command line of `harness/main.cpp`.
-    fn arguments(&self, options: &Options) -> Vec<u64> {
-        let core = self.core;
-        let pace = if self.paced {
-            core.clocks_per_sample() / core.settings().shaping().oversample()
-        } else {
-            0
-        };
-        let fixed = [
-            options.seed,
-            (options.stalls == Stalls::Random).into(),
-            pace as u64,
-            core.external_memory_bytes() as u64,
-            options.clocks_before_reset,
-            options.pause.map_or(0, |pause| pause.input.map_or(MOST_INPUTS, usize::from) as u64),
-            options.pause.map_or(0, |pause| pause.start),
-            options.pause.map_or(0, Pause::end),
-        ];
-        let Site { reset_us, link_us, equipment_id } = self.site;
+    fn arguments(&self, options: &Options) -> Arguments {
+        let (core, Site { reset_us, link_us, equipment_id }) = (self.core, self.site);
         let site = [
             air::clocks(reset_us),
             air::clocks(link_us),
             self.shared.inputs.sfn().map_or(0, |sfn| sfn.time_stamp.into()),
             equipment_id.into(),
         ];
-        fixed
-            .into_iter()
-            .chain(self.shared.live.iter().map(|live| live.period))
-            .chain(site)
-            .collect()
+        let pace = core.clocks_per_sample() / core.settings().shaping().oversample();
+        Arguments {
+            seed: options.seed,
+            stalls: options.stalls == Stalls::Random,
+            pace: if self.paced { pace } else { 0 },
+            memory_bytes: core.external_memory_bytes(),
+            clocks_before_reset: options.clocks_before_reset,
+            pause: options.pause,
+            inputs: self.shared.live.iter().map(|live| live.period).chain(site).collect(),
+        }
     }
 
     /// The profile on air, if it is ISDB-T's.

@@ -1,0 +1,38 @@
+// What every tap does during some clocks.
+#pragma once
+
+#include <cstring>
+
+#include "design.h"
+#include "link.h"
+
+static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "a narrow word is the first bytes of a wide one");
+
+class Batch {
+public:
+    static constexpr size_t CLOCKS = 4096;
+
+    // Keeps the lines of one clock, and the words that move in it.
+    template <class Words>
+    void record(size_t clock, uint64_t valid, uint64_t ready, const Words& data) {
+        memcpy(handshakes[clock][0], &valid, HANDSHAKE_BYTES);
+        memcpy(handshakes[clock][1], &ready, HANDSHAKE_BYTES);
+        for (uint64_t moving = valid & ready; moving != 0; moving &= moving - 1) {
+            const int tap = __builtin_ctzll(moving);
+            memcpy(words[tap] + counts[tap]++ * sizes[tap], &data[tap], sizeof(uint64_t));
+        }
+    }
+
+    void send(Link& link, uint64_t first_clock) {
+        link.start(Link::BATCH, first_clock);
+        link.write(handshakes, sizeof handshakes);
+        link.write(counts, sizeof counts);
+        for (int tap = 0; tap < TAPS; counts[tap++] = 0) link.write(words[tap], counts[tap] * sizes[tap]);
+    }
+
+private:
+    const uint8_t sizes[TAPS] = {WORD_BYTES};
+    uint64_t counts[TAPS] = {};
+    // The rows' odd length keeps their starts out of one another's cache sets.
+    char handshakes[CLOCKS][2][HANDSHAKE_BYTES], words[TAPS][CLOCKS * sizeof(uint64_t) + 192];
+};
