@@ -1,13 +1,15 @@
 #!/usr/bin/env python3
 """Times the commands beside gr-isdbt and gr-dtv, and at ten times the length.
 
-bench_speed.py [peers] [lengths]
+bench_speed.py [peers] [lengths] [cosim]
 
-Each figure is the median of three runs, taken in turn with the peer's. The peer's times are less
-those of the same script on a single frame, so Python's start does not count against it.
+Each figure is the median of three runs (nine for cosim), taken in turn with the peer's. The peer's
+times are less those of the same script on a single frame, so Python's start does not count.
 """
 
 import os
+import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -18,6 +20,7 @@ from common import EXCITER, exciter, peer, print_heading, print_row, write_packe
 
 Command = list[str | Path]
 RUNS = 3
+COSIM_RUNS = 9
 DVB_T = "--standard dvb-t --mode 8k --guard 1/32 --modulation 64qam --rate 2/3"
 SMALL = "--mode 1 --guard 1/32 --layer 13:qpsk:1/2:0"
 
@@ -101,12 +104,34 @@ def lengths(folder: Path) -> None:
         short, long = medians(*(ours(text.replace("STREAM", str(stream))) for text in texts))
         cells = f"{short[1]:.2f}", f"{long[1]:.2f}", f"{short[2]:.0f}", f"{long[2]:.0f}"
         print_row(line.split()[0], frames, *cells)
-    for line in (f"generate --preset brazil -o {folder}/core", "cosim --preset brazil --frames 1"):
-        print(f"\n{line.split()[0]} of the Brazilian profile: {medians(ours(line))[0][0]:.2f} s")
+
+
+def in_verilator(folder: Path, command: Command) -> str:
+    """The share of all processes' CPU time that Verilator's own functions take."""
+    if not shutil.which("perf"):
+        return "needs perf"
+    samples = folder / "perf.data"
+    subprocess.run(["perf", "record", "-o", samples, *command], check=True, capture_output=True)
+    symbols = subprocess.check_output(["perf", "script", "-i", samples, "-F", "ip,sym"], text=True)
+    inside = [bool(re.search("Vtop|Verilated", line)) for line in symbols.splitlines()]
+    return f"{100 * statistics.mean(inside):.0f}%"
+
+
+def cosim(folder: Path) -> None:
+    print_heading("Brazilian frames", "Seconds to a frame", "Fastest", "Slowest", "In Verilator")
+    timed(ours("cosim --preset brazil --frames 1"))
+    for frames in (1, 5):
+        command = ours(f"cosim --preset brazil --frames {frames}")
+        walls = [timed(command)[0] / frames for _ in range(COSIM_RUNS)]
+        cells = (f"{pick(walls):.2f}" for pick in (statistics.median, min, max))
+        print_row(frames, *cells, in_verilator(folder, command))
+    print(
+        f"\ngenerate: {medians(ours('generate --preset brazil -o', folder / 'core'))[0][0]:.2f} s"
+    )
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, lengths)}
+    parts = {part.__name__: part for part in (peers, lengths, cosim)}
     if any(name not in parts for name in sys.argv[1:]):
         sys.exit(__doc__)
     for name in sys.argv[1:] or parts:

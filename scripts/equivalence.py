@@ -11,13 +11,15 @@ import re
 import subprocess
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from enum import Enum
 from pathlib import Path
 
 from mutations import Mutant
 
 SECONDS = 120
 Bits = list[int]
+Verdict = Enum("Verdict", ["UNOBSERVABLE", "COUNTEREXAMPLE", "UNDECIDED"])
 
 
 class Circuit:
@@ -36,6 +38,11 @@ class Circuit:
     def free(self) -> int:
         self.inputs.append(self.signal())
         return self.inputs[-1]
+
+    def delayed(self, bit: int) -> int:
+        latch = self.signal()
+        self.latches[latch] = bit
+        return latch
 
     def both(self, a: int, b: int) -> int:
         gate = self.signal()
@@ -103,12 +110,11 @@ class Stage:
 
 
 def ring(circuit: Circuit, started: int, free: dict[str, Bits]) -> dict[str, Bits]:
-    """The phases of a block of the IFFT: anything under reset, and then one of three in turn."""
-    names, phases = [f"in_phase_{n}" for n in range(3)], [circuit.signal() for _ in range(3)]
-    a, b = circuit.free(), circuit.free()
-    for n, first in enumerate([a, circuit.both(a ^ 1, b), circuit.both(a ^ 1, b ^ 1)]):
-        circuit.latches[phases[n]] = circuit.pick(started, phases[n - 1], first)
-    return {name: [circuit.pick(started, phases[n], free[name][0])] for n, name in enumerate(names)}
+    """The phases of a block of the IFFT: anything under reset, and then each in turn."""
+    phase = circuit.signal()
+    circuit.latches[phase] = circuit.pick(started, phase ^ 1, circuit.free())
+    names = ["in_phase_0", "in_phase_1"]
+    return {name: [circuit.pick(started, phase ^ n, free[name][0])] for n, name in enumerate(names)}
 
 
 def miter(stage: Stage) -> str:
@@ -142,22 +148,26 @@ def miter(stage: Stage) -> str:
         apart = circuit.any(differs.pop(f"{cell}.{port}", 0) for port in ("RD_ADDR", "A", "B"))
         for own, other in zip(wrong[name], right[name], strict=True):
             circuit.gates[own] = circuit.pick(apart, circuit.free(), other), 1
+    valid = sides[0].get("out_valid", [1])[0]
+    if "in_phase_0" in inputs:
+        # In the IFFT, a sample follows a slot of two clocks behind its valid.
+        valid = circuit.delayed(circuit.delayed(circuit.both(started, valid)))
     for name in differs.keys() & {"out_data", "out_i", "out_q"}:
-        differs[name] = circuit.both(differs[name], sides[0].get("out_valid", [1])[0])
+        differs[name] = circuit.both(differs[name], valid)
     for name in offers:
         ready = name.replace("_valid", "_ready")
         differs[ready] = circuit.both(differs.get(ready, 0), right[name][0])
     return circuit.blif(circuit.both(started, circuit.any(differs.values())))
 
 
-def is_unobservable(mutant: Mutant, sources: dict[str, str]) -> bool:
-    """`sources` has the text of each file of the core, with no fault in it."""
+def verdicts(mutant: Mutant, sources: dict[str, str]) -> Iterator[Verdict]:
+    """From the mutant's module outward. `sources` has each file of the core, with no fault."""
     modules = {Path(name).stem for name in sources} - {"exciter"}
     holders = [module for module in modules if f"{mutant.path.stem}_".startswith(f"{module}_")]
-    return any(proves(mutant, sources, top) for top in sorted(holders, key=len, reverse=True))
+    return (verdict(mutant, sources, top) for top in sorted(holders, key=len, reverse=True))
 
 
-def proves(mutant: Mutant, sources: dict[str, str], stage: str) -> bool:
+def verdict(mutant: Mutant, sources: dict[str, str], stage: str) -> Verdict:
     lines = sources[mutant.path.name].split("\n")
     lines[mutant.line] = mutant.planted(lines[mutant.line], "fault")
     faulty = "\n".join(lines).replace("// Logic", "(* keep *) wire fault;", 1)
@@ -176,5 +186,8 @@ def proves(mutant: Mutant, sources: dict[str, str], stage: str) -> bool:
         try:
             said = subprocess.check_output(command, cwd=folder, text=True, timeout=SECONDS)
         except subprocess.TimeoutExpired:
-            return False
-    return "Networks are equivalent" in said
+            return Verdict.UNDECIDED
+    if "Networks are equivalent" in said:
+        return Verdict.UNOBSERVABLE
+    refuted = re.search("not equivalent|was asserted", said, re.I)
+    return Verdict.COUNTEREXAMPLE if refuted else Verdict.UNDECIDED

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from common import EXCITER, exciter, print_heading, print_row
-from equivalence import is_unobservable
+from equivalence import Verdict, verdicts
 from mutations import Mutant, draw, plant
 
 # Each core, and the frames in which all of its counters wrap.
@@ -34,18 +34,23 @@ CORES = {
 }
 # For each input of the OFDM cores, the packets in the dispersal's period, and its bytes to each.
 DISPERSALS = {"isdb-t": [(12, 204), (648, 204)], "dvb-t": [(8, 188), (8, 188)]}
-# The prover has to fail on so many killed mutants of each core, from its smallest modules.
+# The prover has to find a counterexample for so many killed mutants of each core.
 CONTROLS = 4
+
+
+def dispersal(length: int) -> bytes:
+    """The first bytes of the energy dispersal's sequence (NBR 15601, 6.6)."""
+    bits = [*map(int, "100101010000000"[::-1])]
+    while len(bits) < 15 + 8 * length:
+        bits.append(bits[-14] ^ bits[-15])
+    return int("".join(map(str, bits[15:])), 2).to_bytes(length)
 
 
 def overload(folder: Path, standard: str) -> str:
     """Writes inputs that cancel the dispersal, so that an IFFT saturates. Returns their flag."""
-    bits = [*map(int, "100101010000000"[::-1])]
-    while len(bits) < 15 + 8 * 648 * 204:
-        bits.append(bits[-14] ^ bits[-15])
-    sequence = int("".join(map(str, bits[15:])), 2).to_bytes(648 * 204)
     paths: list[Path] = []
     for period, stride in DISPERSALS.get(standard, []):
+        sequence = dispersal(period * stride)
         paths.append(folder / f"overload-{len(paths)}.ts")
         with paths[-1].open("wb") as file:
             for n in range(2600):
@@ -75,6 +80,20 @@ def is_killed(folder: Path, number: int, tries: Iterable[str]) -> bool:
     return False
 
 
+def check_prover(killed: list[Mutant], sources: dict[str, str]) -> None:
+    """Tries the mutants of the smallest modules first."""
+    refuted = 0
+    for one in sorted(killed, key=lambda one: len(sources[one.path.name])):
+        verdict = next(verdicts(one, sources), Verdict.UNDECIDED)
+        if verdict == Verdict.UNOBSERVABLE:
+            sys.exit(f"a killed mutant was proved unobservable: {one}")
+        refuted += verdict == Verdict.COUNTEREXAMPLE
+        if refuted == CONTROLS:
+            return
+    if refuted < len(killed):
+        sys.exit(f"the prover refuted only {refuted} killed mutants")
+
+
 class Outcome(NamedTuple):
     unobservable: list[Mutant]
     survivors: list[Mutant]
@@ -95,11 +114,8 @@ def try_core(profile: str, count: int, seed: int) -> Outcome:
         if is_killed(folder, count, tries):
             sys.exit(f"{profile} fails with no mutant switched on")
         alive = [one for n, one in enumerate(mutants) if not is_killed(folder, n, tries)]
-    killed = (one for one in mutants if one not in alive)
-    for one in sorted(killed, key=lambda one: len(sources[one.path.name]))[:CONTROLS]:
-        if is_unobservable(one, sources):
-            sys.exit(f"{profile}: a killed mutant was proved unobservable: {one}")
-    unobservable = [one for one in alive if is_unobservable(one, sources)]
+    check_prover([one for one in mutants if one not in alive], sources)
+    unobservable = [one for one in alive if Verdict.UNOBSERVABLE in verdicts(one, sources)]
     return Outcome(unobservable, [one for one in alive if one not in unobservable], coverage)
 
 
