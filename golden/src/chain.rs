@@ -66,7 +66,16 @@ impl Chain {
 
     fn listed(mut self, Output(tap, bits, (more, fewer), summary): Output) -> Self {
         self.words_per_frame *= more as f64 / fewer as f64;
+        let before = self.list.stages.last().map_or(Some(1), |stage| stage.packet_bytes);
         self.list.then(tap, Format::Bits(bits), self.words_per_frame.round() as usize, summary);
+        let bytes = match tap.block {
+            "multiplexer" => before,
+            "input" | "dispersal" | "reed_solomon" | "byte_interleaver" | "sync" => before
+                .filter(|bytes| (bytes * more).is_multiple_of(fewer))
+                .map(|bytes| bytes * more / fewer),
+            _ => None,
+        };
+        self.list.in_packets(bytes);
         self
     }
 

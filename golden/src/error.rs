@@ -29,7 +29,14 @@ pub fn parse_choice<T: Copy + Display>(
     source: &str,
 ) -> Result<T, ProfileError> {
     let plain = |text: &str| {
-        let plain = text.to_lowercase().replace([' ', '\u{a0}', '\t', '-', '_'], "");
+        // A dash parts words, but before or between numbers it is a sign.
+        let spaceless = text.to_lowercase().replace([' ', '\u{a0}', '\t', '_'], "");
+        let parts: Vec<&str> = spaceless.split('-').collect();
+        let parts_words = |pair: &[&str]| {
+            let sides = pair[0].chars().next_back().zip(pair[1].chars().next());
+            sides.is_some_and(|(before, after)| before.is_alphabetic() || after.is_alphabetic())
+        };
+        let plain = if parts.windows(2).all(parts_words) { parts.concat() } else { spaceless };
         plain.strip_prefix("qam").map_or(plain.clone(), |size| format!("{size}qam"))
     };
     let found = choices.iter().find(|choice| plain(&choice.to_string()) == plain(text));
@@ -79,3 +86,11 @@ macro_rules! choice {
     };
 }
 pub(crate) use choice;
+
+#[test]
+fn a_dash_parts_words_and_is_no_sign() {
+    let choices = ["1/4", "1", "16qam", "dvb-s"];
+    let parsed = |text| parse_choice(text, &choices, "", "").ok();
+    assert_eq!(["16-QAM", "QAM-16", "DVB S"].map(parsed), ["16qam", "16qam", "dvb-s"].map(Some));
+    assert_eq!(["-1/4", "1/-4", "-1", "1-", "1-6qam", "-16qam"].map(parsed), [None; 6]);
+}

@@ -51,4 +51,4 @@ pub mod trig;
 pub use error::{ProfileError, parse_choice};
 pub use keys::{Key, parse_hertz, parse_quantity, parse_switch};
 pub use stage::Stage;
-pub use standard::{Modulate, Settings, Standard, Transmission, Waveform};
+pub use standard::{Modulate, Period, Settings, Standard, Transmission, Waveform};

@@ -33,6 +33,16 @@ pub fn fifo_slots(packets_per_frame: Option<usize>) -> usize {
     packets_per_frame.map_or(32, |packets| (packets / 136 + 6).next_power_of_two())
 }
 
+/// The pace at which a live input is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TimeBase {
+    /// Samples in a frame, before any oversampling.
+    pub frame_samples: usize,
+    /// The input's packets in a frame; none if it is not on air.
+    pub packets: Option<usize>,
+}
+
 /// What happens at a live input in one clock of the core.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Event {

@@ -2,6 +2,7 @@
 
 use crate::error::choice;
 use crate::keys::{Key, Keys};
+use crate::live::TimeBase;
 use crate::packet::{NULL_PACKET, PACKET_BYTES, Packet, PacketSource};
 use crate::qformat::Sample;
 use crate::shaping::{Shaping, ShapingOptions};
@@ -128,6 +129,16 @@ pub enum Waveform<'a> {
     SingleCarrier(&'a Carrier),
 }
 
+/// The longest sequence of a standard: the frames after which all that it adds to the packets repeats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Period {
+    /// What the standard calls it.
+    pub name: &'static str,
+    /// Its length.
+    pub frames: u64,
+}
+
 /// What the settings of every standard can tell. Its real numbers are for reports only.
 pub trait Transmission: Sealed + Send + Sync {
     /// The system's name and the document that defines it.
@@ -150,6 +161,14 @@ pub trait Transmission: Sealed + Send + Sync {
 
     /// The frames to send until the first `packets` of `input` have left the interleavers.
     fn frames_to_carry(&self, input: usize, packets: u64) -> u64;
+
+    /// Its longest sequence.
+    fn period(&self) -> Period;
+
+    /// The pace of a live `input`, if the standard can have one.
+    fn time_base(&self, _input: usize) -> Option<TimeBase> {
+        None
+    }
 
     /// The stages, from the inputs to the output.
     fn stages(&self) -> Vec<StageInfo>;
@@ -233,6 +252,9 @@ pub trait Transmission: Sealed + Send + Sync {
 pub trait Modulate: Sealed + Any + Send {
     /// The next samples: an OFDM symbol, or some thousands of a single carrier's.
     fn next_block(&mut self, source: &mut dyn PacketSource, probe: &mut dyn Probe) -> &[Sample];
+
+    /// The settings on air.
+    fn settings(&self) -> Settings;
 
     /// Blocks sent so far.
     fn blocks(&self) -> u64;

@@ -176,6 +176,8 @@ pub struct StageInfo {
     pub format: Format,
     /// Words in one frame, to the nearest.
     pub words_per_frame: usize,
+    /// The bytes of a packet, if its words are the bytes of packets.
+    pub packet_bytes: Option<usize>,
     /// False for a view that only the model has: the same data in the standard's order.
     pub in_rtl: bool,
     /// What the words are.
@@ -199,7 +201,21 @@ impl StageList {
         summary: &'static str,
     ) {
         let inputs = std::mem::replace(&mut self.feeding, vec![tap]);
-        self.stages.push(StageInfo { tap, inputs, format, words_per_frame, in_rtl: true, summary });
+        let packet_bytes = None;
+        self.stages.push(StageInfo {
+            tap,
+            inputs,
+            format,
+            words_per_frame,
+            packet_bytes,
+            in_rtl: true,
+            summary,
+        });
+    }
+
+    /// The last stage gives packets of `bytes`.
+    pub fn in_packets(&mut self, bytes: Option<usize>) {
+        self.stages.last_mut().into_iter().for_each(|stage| stage.packet_bytes = bytes);
     }
 
     pub fn view(
@@ -215,6 +231,7 @@ impl StageList {
             inputs,
             format,
             words_per_frame,
+            packet_bytes: None,
             in_rtl: false,
             summary,
         });

@@ -108,6 +108,10 @@ impl Modulate for Modulator {
         self.shaper.shape(&mut self.samples, self.settings.geometry().guard, marks, probe)
     }
 
+    fn settings(&self) -> crate::Settings {
+        self.settings.clone().into()
+    }
+
     fn blocks(&self) -> u64 {
         self.symbols
     }

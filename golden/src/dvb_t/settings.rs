@@ -9,7 +9,7 @@ use crate::shaping::filters::Filters;
 use crate::shaping::{Band, Shaping, ShapingOptions};
 use crate::standard::Sealed;
 use crate::tap::StageInfo;
-use crate::{Modulate, ProfileError, Transmission, Waveform, dvb};
+use crate::{Modulate, Period, ProfileError, Transmission, Waveform, dvb};
 
 /// The carriers fill more of the IFFT than ISDB-T's, so the filters are longer: images are 92 dB down.
 /// At 8 MHz the crest filter is flat to 3.35 MHz, 59 dB down from 4.2 MHz and 76 dB from 5.5 MHz.
@@ -119,6 +119,10 @@ impl Transmission for Settings {
     fn frames_to_carry(&self, input: usize, packets: u64) -> u64 {
         ((packets + dvb::DELAY_PACKETS) * FRAMES as u64)
             .div_ceil(self.profile.packets_per_superframe(input) as u64)
+    }
+
+    fn period(&self) -> Period {
+        Period { name: "superframe", frames: FRAMES as u64 }
     }
 
     fn stages(&self) -> Vec<StageInfo> {

@@ -193,17 +193,33 @@ mod tests {
         }
     }
 
+    /// The vector form may decline only a symbol that comes near a limit.
+    #[cfg(target_arch = "x86_64")]
+    fn both_forms_agree(size: usize, words: WordLengths, quieter: u32, line: u32) {
+        let mut noise = crate::prbs::Lfsr::fill(line);
+        let mut axis = || {
+            i32::from_le_bytes([(); 4].map(|()| noise.next_byte()))
+                >> (32 - words.input() + quieter)
+        };
+        let bins: Vec<Word> = (0..size).map(|_| Word::new(axis(), axis())).collect();
+        let mut ifft = Ifft::new(size, size / 8, words);
+        let mut plain = bins.clone();
+        ifft.transform_plainly(&mut plain);
+
+        let mut fast = bins.clone();
+        if ifft.vectors.as_mut().expect("this test needs AVX2").try_transform(&mut fast) {
+            assert!(fast == plain && ifft.clipped() == 0);
+        } else {
+            assert!(fast == bins && quieter < 2, "it declined a quiet symbol");
+        }
+    }
+
+    #[cfg(target_arch = "x86_64")]
     proptest::proptest! {
-        #![proptest_config(crate::testing::seeded(60))]
+        #![proptest_config(crate::testing::seeded(80))]
         #[test]
-        fn the_vector_form_equals_the_plain_one(log2 in 7..14_u32, data in 8..20_u32, twiddle in 8..20_u32, quieter in 0..4_u32, line in 0..999_u32) {
-            let (size, words, mut noise) = (1 << log2, WordLengths::new(data, twiddle).unwrap(), crate::prbs::Lfsr::fill(line));
-            let mut axis = || i32::from_le_bytes([(); 4].map(|()| noise.next_byte())) >> (32 - words.input() + quieter);
-            let mut fast: Vec<Word> = (0..size).map(|_| Word::new(axis(), axis())).collect();
-            let (mut plain, mut iffts) = (fast.clone(), [(); 2].map(|()| Ifft::new(size, size / 8, words)));
-            iffts[0].transform(&mut fast);
-            iffts[1].transform_plainly(&mut plain);
-            assert!(fast == plain && iffts[0].clipped() == iffts[1].clipped());
+        fn the_vector_form_equals_the_plain_one(log2 in 7..14_u32, data in 8..=18_u32, twiddle in 8..=18_u32, quieter in 0..4_u32, line in 0..999_u32) {
+            both_forms_agree(1 << log2, WordLengths::new(data, twiddle).unwrap(), quieter, line);
         }
     }
 

@@ -19,7 +19,7 @@ use crate::reed_solomon::{Code, ReedSolomon};
 use crate::single_carrier::pulse::Pulse;
 use crate::single_carrier::{self, Constellation, System, Template, UNCHECKED};
 use crate::tap::Tap;
-use crate::{ProfileError, dvb_s};
+use crate::{Period, ProfileError, dvb_s};
 use burst::{BURST_SPACING, BURST_SYMBOLS, BURSTS, Bursts};
 use inner::Inner;
 use interleaver::Interleaver;
@@ -58,6 +58,7 @@ impl System for Profile {
     const KEYS: &[Key] = &profile::KEYS;
     const SYMBOL_RATE: u64 = 28_860_000;
     const CAVEAT: Option<&str> = UNCHECKED;
+    const PERIOD: Period = Period { name: "superframe", frames: FRAMES as u64 };
 
     fn from_keys(keys: &Keys) -> Result<Self, ProfileError> {
         Self::read(keys)

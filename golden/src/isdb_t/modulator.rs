@@ -294,6 +294,10 @@ impl Modulate for Modulator {
         self.next_symbol(source, probe)
     }
 
+    fn settings(&self) -> crate::Settings {
+        self.settings.clone().into()
+    }
+
     fn blocks(&self) -> u64 {
         self.symbols
     }

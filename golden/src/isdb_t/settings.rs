@@ -4,11 +4,12 @@ use super::tmcc::{self, Information, NO_COUNTDOWN};
 use super::{Layer, Modulator, Profile, stages};
 use crate::fft::WordLengths;
 use crate::keys::{Key, Keys, parse_switch};
+use crate::live::TimeBase;
 use crate::ofdm::{self, Geometry};
 use crate::shaping::{Shaping, ShapingOptions};
 use crate::standard::Sealed;
 use crate::tap::StageInfo;
-use crate::{Modulate, ProfileError, Transmission, Waveform};
+use crate::{Modulate, Period, ProfileError, Transmission, Waveform};
 
 const KEYS: [Key; 4] = [
     Key::new("mode", "MODE", "1, 2 or 3"),
@@ -105,6 +106,17 @@ impl Transmission for Settings {
 
     fn frames_to_carry(&self, input: usize, packets: u64) -> u64 {
         self.profile.frames_to_carry(input, packets)
+    }
+
+    /// TMCC's sync word alternates (6.16.5).
+    fn period(&self) -> Period {
+        Period { name: "TMCC pair", frames: 2 }
+    }
+
+    fn time_base(&self, input: usize) -> Option<TimeBase> {
+        let profile = &self.profile;
+        let packets = profile.layers().get(input).map(|_| profile.packets_per_frame(input));
+        Some(TimeBase { frame_samples: profile.frame_samples(), packets })
     }
 
     fn stages(&self) -> Vec<StageInfo> {

@@ -32,15 +32,20 @@ pub fn list(settings: &Settings, any_profile: bool, bts: bool) -> Vec<StageInfo>
         let (byte, coded) = (Format::Bits(8), packets * CODED_PACKET_BYTES);
         let cell = Format::Bits(if any_profile { Modulation::Qam64.bits() } else { bits } as u32);
         list.then(Tap::INPUT.of(index), byte, packets * PACKET_BYTES, "188-byte packets");
+        list.in_packets(Some(PACKET_BYTES));
         list.then(Tap::REED_SOLOMON.of(index), byte, coded, "204-byte codewords, sync byte first");
+        list.in_packets(Some(CODED_PACKET_BYTES));
         list.then(
             Tap::DISPERSAL.of(index),
             byte,
             coded,
             "scrambled transmission packets, sync byte last",
         );
+        list.in_packets(Some(CODED_PACKET_BYTES));
         list.then(DELAY.of(index), byte, coded, "the same after a frame less 11 packets of fill");
+        list.in_packets(Some(CODED_PACKET_BYTES));
         list.then(Tap::BYTE_INTERLEAVER.of(index), byte, coded, "interleaved bytes");
+        list.in_packets(Some(CODED_PACKET_BYTES));
         list.then(
             Tap::CONVOLUTIONAL.of(index),
             Format::Bits(2),

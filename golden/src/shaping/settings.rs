@@ -123,6 +123,11 @@ impl Shaping {
         self.1.rate_hz.0 as f64 / self.1.rate_hz.1 as f64
     }
 
+    /// The same exactly, as numerator and denominator.
+    pub fn base_rate(&self) -> (u64, u64) {
+        self.1.rate_hz
+    }
+
     /// The standard's filters.
     pub fn filters(&self) -> &'static Filters {
         self.1.filters

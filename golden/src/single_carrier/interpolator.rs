@@ -163,11 +163,12 @@ impl Stage for Interpolator {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, target_arch = "x86_64"))]
 proptest::proptest! {
     #![proptest_config(crate::testing::seeded(24))]
     #[test]
     fn the_fast_form_equals_the_plain_one(blocks in crate::testing::blocks(40), rate in 1500..9000_u64, shift in 0..12_u32) {
+        assert!(is_x86_feature_detected!("avx2"), "this test needs AVX2");
         let clock = Clock::new(1000, rate);
         let coefficients = Coefficients { shift, ..Coefficients::new(&crate::dvb_s::PULSE, clock, &super::Constellation::qpsk()) };
         let [mut fast, mut plain] = [(); 2].map(|()| Interpolator::new(&coefficients, clock));

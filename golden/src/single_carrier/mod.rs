@@ -16,7 +16,7 @@ use crate::packet::{NULL_PACKET, PACKET_BYTES, Packet};
 use crate::shaping::{Shaping, ShapingOptions};
 use crate::standard::Sealed;
 use crate::tap::StageInfo;
-use crate::{Modulate, ProfileError, Transmission, Waveform, dvb};
+use crate::{Modulate, Period, ProfileError, Transmission, Waveform, dvb};
 use modulator::Modulator;
 use pulse::Pulse;
 
@@ -33,6 +33,7 @@ mod system {
         const SYMBOL_RATE: u64;
         const PACKET_BYTES: usize = PACKET_BYTES;
         const CAVEAT: Option<&str> = None;
+        const PERIOD: Period = Period { name: "frame", frames: 1 };
 
         fn from_keys(keys: &Keys) -> Result<Self, ProfileError>;
         fn keys(&self) -> Vec<(&'static str, String)>;
@@ -99,7 +100,10 @@ impl<P: System> Settings<P> {
 
 impl<P> Sealed for Settings<P> {}
 
-impl<P: System> Transmission for Settings<P> {
+impl<P: System + Clone> Transmission for Settings<P>
+where
+    Self: Into<crate::Settings>,
+{
     fn title(&self) -> &'static str {
         P::TITLE
     }
@@ -128,12 +132,16 @@ impl<P: System> Transmission for Settings<P> {
         self.profile.frames_to_carry(input, packets)
     }
 
+    fn period(&self) -> Period {
+        P::PERIOD
+    }
+
     fn stages(&self) -> Vec<StageInfo> {
         modulator::list(self.profile.coder(), &self.carrier)
     }
 
     fn modulator(&self) -> Box<dyn Modulate> {
-        Box::new(Modulator::new(self.profile.coder(), &self.carrier))
+        Box::new(Modulator::new(self.clone().into(), self.profile.coder(), &self.carrier))
     }
 
     fn caveat(&self) -> Option<&'static str> {

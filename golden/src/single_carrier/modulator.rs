@@ -28,6 +28,7 @@ pub(super) fn list(coder: Chain, carrier: &Carrier) -> Vec<StageInfo> {
 }
 
 pub(super) struct Modulator {
+    settings: crate::Settings,
     carrier: Carrier,
     coder: Chain,
     points: (Box<[Word; 256]>, u32),
@@ -40,7 +41,7 @@ pub(super) struct Modulator {
 }
 
 impl Modulator {
-    pub fn new(coder: Chain, carrier: &Carrier) -> Self {
+    pub fn new(settings: crate::Settings, coder: Chain, carrier: &Carrier) -> Self {
         let ((labels, symbols, samples), (points, bits)) = (Default::default(), carrier.points());
         let points = (Box::new(std::array::from_fn(|label| points[label % points.len()])), bits);
         let pulse = |clock| {
@@ -51,6 +52,7 @@ impl Modulator {
         };
         let (pulse, shaper) = (carrier.clock().map(pulse), Shaper::new(carrier.shaping()));
         Self {
+            settings,
             carrier: carrier.clone(),
             coder,
             points,
@@ -104,6 +106,10 @@ impl Modulate for Modulator {
             Marks { opens_frame: sent == 0, ends_symbol: &|n, _| ends_symbol(n) },
             probe,
         )
+    }
+
+    fn settings(&self) -> crate::Settings {
+        self.settings.clone()
     }
 
     fn blocks(&self) -> u64 {
