@@ -1,4 +1,3 @@
-# Vivado constraints for @NAME@. In a larger design, read them with `read_xdc -ref @NAME@`.
-# clk runs at @CLOCK_MHZ@ MHz, the lowest clock that keeps up with the DAC.
-create_clock -name clk -period @PERIOD_NS@ [get_ports clk]
-@LIVE_CLOCKS@
+# Vivado constraints for each instance of @NAME@: `read_xdc -ref @NAME@`, after the files that
+# make your clocks (PROCESSING_ORDER LATE). They make no clock, and reach only the core's own cells.
+# clk has to run at @CLOCK@ or faster. Paths within clk need no constraint.

@@ -1,8 +1,8 @@
 // @NAME@ on the Radiona ULX3S. This top level has not been run on a board.
 //
-// clk is @BOARD_MHZ@ MHz and comes from the DAC's reference: the board's 25 MHz crystal cannot hold
-// the 0.3 ppm of NBR 15601, 7.4. dac_data carries I and then Q, left-justified, for
-// @CLOCKS_PER_AXIS@ clock(s) each.
+// clk is @CLOCK@. Take it from the DAC's reference: the board's 25 MHz crystal
+// cannot hold a transmitter's tolerance, such as the 0.3 ppm of NBR 15601, 7.4.
+// dac_data carries I and then Q, left-justified, for @CLOCKS_PER_AXIS@ clock(s) each.
 //
 // With live inputs, each ts_x_mark is the packet's sync line and ts_x_clk its byte clock. Otherwise
 // the inputs are AXI4-Stream on clk, ts_x_mark is tready, and the source must never run dry.
@@ -25,12 +25,13 @@ module @NAME@_ulx3s (
     localparam LANE = @LANE_BITS@;
     localparam CLOCKS_PER_AXIS = @CLOCKS_PER_AXIS@;
 
-    // Reset lasts for the first clocks after configuration, and while the pin is high.
+    // Reset lasts for the first clocks after configuration, and follows the pin four clocks later.
+    // Hold the pin high for a clock or more.
     reg [3:0] reset_line = 4'b1111;
     always @(posedge clk) reset_line <= {reset_line[2:0], reset};
     wire rst = reset_line[3];
 
-    wire [2*LANE-1:0] tdata;
+@READY_PINS@    wire [2*LANE-1:0] tdata;
     wire tvalid, tuser;
     reg tready = 1'b0;
     reg [3:0] phase = 4'd0;
@@ -51,6 +52,6 @@ module @NAME@_ulx3s (
     @NAME@ core (
 @CONNECTIONS@
     );
-@IDLE_MARKS@endmodule
+endmodule
 
 `default_nettype wire

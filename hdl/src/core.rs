@@ -100,6 +100,13 @@ pub struct Port {
     pub output: bool,
 }
 
+impl Port {
+    /// Whether a design may lack it, as an earlier release's does: a bench works with it left open.
+    pub fn is_optional(&self) -> bool {
+        crate::memory_port::is_optional(&self.name)
+    }
+}
+
 /// One module; its file is `MODULE.v`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -231,6 +238,12 @@ impl Core {
         let budget = memory_kbit.map(|kbit| format!(" --memory-kbit {kbit}")).unwrap_or_default();
         let sfn = sfn_delay_us.map(|us| format!(" --sfn {us}us")).unwrap_or_default();
         format!("{}{switches}{budget}{sfn}", self.settings)
+    }
+
+    /// The clocks to its first word, measured by running its handshakes. There are none to give
+    /// for a core that waits for a port other than its streams, such as external memory.
+    pub fn latency(&self) -> Option<rtl::Latency> {
+        rtl::latency(|| description(&self.settings).describe(&self.options))
     }
 
     /// The Verilog, which is the same on every run.

@@ -11,7 +11,7 @@
 `timescale 1ns / 1ps
 
 // Sends a file's bytes as an AXI4-Stream.
-module tb_source #(parameter FILE = "") (input wire clk, rst, ready, output reg valid, output reg [7:0] data);
+module @TB@_source #(parameter FILE = "") (input wire clk, rst, ready, output reg valid, output reg [7:0] data);
     integer file, found;
     reg [7:0] next;
     initial begin
@@ -28,7 +28,7 @@ module tb_source #(parameter FILE = "") (input wire clk, rst, ready, output reg 
 endmodule
 
 // Compares a stream's words with a file's. The core may run a little past the end of the set.
-module tb_checker #(parameter FILE = "", BITS = 1, WORDS = 0, WORDS_PER_FRAME = 1) (
+module @TB@_checker #(parameter FILE = "", BITS = 1, WORDS = 0, WORDS_PER_FRAME = 1) (
     input wire clk, rst, valid, ready, input wire [BITS-1:0] data
 );
     integer file;
@@ -51,7 +51,7 @@ module tb_checker #(parameter FILE = "", BITS = 1, WORDS = 0, WORDS_PER_FRAME = 
         end
 endmodule
 
-module tb;
+module @TB@;
     reg clk = 0, rst = 1;
     always #5 clk = !clk;
     initial begin

@@ -10,11 +10,15 @@ use sha2::{Digest, Sha256};
 use std::fs;
 
 fn write(profile: &str, frames: u64) -> tempfile::TempDir {
+    seeded(profile, frames, 1)
+}
+
+fn seeded(profile: &str, frames: u64, seed: u64) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
     let output = OutputFolder::create(folder.path(), false).unwrap();
     let core = core(profile);
     let mut inputs =
-        Opened::readers(Vec::new()).unwrap().feed(&core, false, 1, Default::default()).unwrap();
+        Opened::readers(Vec::new()).unwrap().feed(&core, false, seed, Default::default()).unwrap();
     assert_eq!(
         vectors::write(&core, &mut inputs, Some(frames), output, &mut |_, _| {}).unwrap(),
         frames
@@ -99,6 +103,14 @@ fn no_unknown_value_reaches_a_tap_of_the_largest_kind_of_core() {
 }
 
 #[test]
+fn a_core_may_have_the_name_of_anything_in_the_bench() {
+    for name in ["tb", "tb_source", "tb_checker", "bench", "dut", "clk", "check_output"] {
+        let (passed, log) = simulate(&write(&format!("dvb-s rate=1/2 name={name}"), 1), "10");
+        assert!(passed && log.contains("PASS: 10 symbols"), "{name}: {log}");
+    }
+}
+
+#[test]
 fn the_other_standards_testbenches_pass() {
     for (profile, symbols) in [
         ("dvb-s rate=3/4 sample_rate=70M", "2000"),
@@ -111,4 +123,18 @@ fn the_other_standards_testbenches_pass() {
         let (passed, log) = simulate(&write(profile, 1), symbols);
         assert!(passed && log.contains(&format!("PASS: {symbols} symbols")), "{profile}: {log}");
     }
+}
+
+#[test]
+fn cocotbext_axi_drives_every_bus_and_its_errors_are_counted() {
+    const SYMBOLS: usize = 18;
+    let profile = "1 1/32 partial 1:qpsk:1/2:0 12:qpsk:1/2:0 runtime external_memory";
+    let [folder, other] = [1, 2].map(|seed| seeded(profile, 1, seed));
+    let checked = |folder: &tempfile::TempDir| {
+        fs::read(folder.path().join("output.bin")).unwrap()[..SYMBOLS * 2112 * 8].to_vec()
+    };
+    assert!(checked(&folder) != checked(&other), "the samples have to depend on the packets");
+    let bench = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/cocotb/buses.py");
+    let (passed, log) = tool(folder.path(), bench, &[".", &SYMBOLS.to_string()]);
+    assert!(passed && log.contains("18 symbols equal, and 6 errors counted"), "{log}");
 }

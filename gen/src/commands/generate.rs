@@ -16,9 +16,10 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Verdict> {
     let core = arguments.profile.core()?;
     let modules = project::write(&core, arguments.folder.create()?)?;
-    let (top, mhz) = (&core.options().name, core.clock_hz() / 1e6);
+    let top = &core.options().name;
+    let clock = project::Frequency::lowest(&core);
     terminal::print(format!(
-        "Wrote {modules} modules to {}. The top is `{top}`; clock it at {mhz:.2} MHz or more.",
+        "Wrote {modules} modules to {}. The top is `{top}`; clock it at {clock} or more.",
         arguments.folder.output.join("rtl").display()
     ))?;
     Ok(Verdict::Good)

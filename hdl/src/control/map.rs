@@ -223,6 +223,13 @@ pub const LATE_FRAMES: Register = register(
     Access::Read,
     &[field("", 0, 32, "pairs of frames thrown away because their SFN instant had passed")],
 );
+/// Counts the external memory's error responses.
+pub const MEMORY_ERRORS: Register = register(
+    "MEMORY_ERRORS",
+    0x64,
+    Access::Read,
+    &[field("", 0, 32, "write bursts and read beats that m_axi answered with SLVERR or DECERR")],
+);
 
 /// Every register, by address.
 pub fn all() -> Vec<Register> {
@@ -241,6 +248,7 @@ pub fn all() -> Vec<Register> {
         BAD_TRAILERS,
         MISSING_IIPS,
         LATE_FRAMES,
+        MEMORY_ERRORS,
     ];
     [&head[..], &LAYERS, &[ACTIVE_PROFILE], &ACTIVE_LAYERS, &tail].concat()
 }

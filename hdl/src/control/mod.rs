@@ -3,7 +3,7 @@
 pub mod map;
 
 use crate::rtl::{
-    Sig, Wire, adder_tree, any_of, concat, flag, input, lit, module, output, reg, select, wire,
+    Sig, Wire, adder_tree, any_of, bus_outputs, concat, flag, input, lit, module, reg, select, wire,
 };
 
 use map::{ADDRESS_BITS, Register};
@@ -115,7 +115,7 @@ impl Registers {
         let outputs = module("registers", "AXI4-Lite registers.", || {
             [self.write_channel(bus), self.read_channel(bus)].concat()
         });
-        outputs.into_iter().for_each(|(name, value)| output(&format!("s_axil_{name}"), value));
+        bus_outputs("s_axil", outputs);
     }
 
     fn write_channel(&mut self, bus: Bus) -> Vec<(&'static str, Sig)> {
@@ -180,7 +180,7 @@ impl Registers {
 }
 
 /// Counts the pulses on several lines.
-fn count(name: &str, pulses: Vec<Sig>) -> Sig {
+pub fn count(name: &str, pulses: Vec<Sig>) -> Sig {
     let (sum, clocks) = adder_tree(&format!("{name}_sum"), pulses);
     // The tree has no reset, so what it held before does not count.
     let flushed = (0..clocks).fold(Sig::from(true), |flushed, n| {

@@ -6,64 +6,16 @@
 
 use super::cell;
 use super::settings::{LENGTHS, LayerSettings, Settings};
+use crate::memory_port::{ADDRESS_BITS, BEAT_BITS, Memory, Requests};
 use crate::prbs;
 use crate::rtl::{
-    Counter, Queue, Ram, Sig, Stream, any_of, concat, counter, flag, input, lit, lookup, output,
-    reg, select, wire,
+    Counter, Queue, Ram, Sig, Stream, any_of, concat, counter, flag, lookup, reg, select, wire,
 };
 use exciter_golden::isdb_t::delay::Line;
 use exciter_golden::isdb_t::memory::{BEAT_BYTES, Ring};
 use exciter_golden::isdb_t::time_interleaver::{branch, longest_delay};
 use exciter_golden::isdb_t::{CELLS_PER_GROUP, Cell, SEGMENTS};
 use exciter_golden::tap::layer_letter;
-
-const ADDRESS_BITS: u32 = 32;
-const BEAT_BITS: u32 = 8 * BEAT_BYTES as u32;
-
-/// The inputs of the `m_axi` port.
-#[derive(Clone, Copy)]
-pub struct Memory {
-    awready: Sig,
-    wready: Sig,
-    bvalid: Sig,
-    arready: Sig,
-    rvalid: Sig,
-    rdata: Sig,
-}
-
-impl Memory {
-    /// Declares the inputs. Responses are not checked: the interleaver has no way to retry.
-    pub fn inputs() -> Self {
-        let [awready, wready, bvalid, arready, rvalid] =
-            ["awready", "wready", "bvalid", "arready", "rvalid"]
-                .map(|name| input(&format!("m_axi_{name}"), 1));
-        for (name, bits) in [("bresp", 2), ("rresp", 2), ("rlast", 1)] {
-            input(&format!("m_axi_{name}"), bits);
-        }
-        Self { awready, wready, bvalid, arready, rvalid, rdata: input("m_axi_rdata", BEAT_BITS) }
-    }
-}
-
-/// The outputs of the `m_axi` port, by name.
-pub struct Requests(Vec<(&'static str, Sig)>);
-
-impl Requests {
-    pub fn drive_ports(self) {
-        let (size, incrementing) = (lit(BEAT_BYTES.ilog2(), 3), lit(1, 2));
-        let fixed = [
-            ("awsize", size),
-            ("awburst", incrementing),
-            ("wstrb", !lit(0, BEAT_BYTES as u32)),
-            ("bready", true.into()),
-            ("arsize", size),
-            ("arburst", incrementing),
-        ];
-        self.0
-            .into_iter()
-            .chain(fixed)
-            .for_each(|(name, value)| output(&format!("m_axi_{name}"), value));
-    }
-}
 
 /// `rings` is the layout of a fixed core; a run-time core has none.
 pub fn interleave(
@@ -183,17 +135,15 @@ pub fn interleave(
         valid[4],
         cell::data(modulation, bits.named("bits")).delayed("interleaved"),
     );
-    let outputs = vec![
-        ("awaddr", requests.data),
-        ("awlen", burst_length),
-        ("awvalid", (requests.valid & !reading).named("awvalid")),
-        ("wdata", beats.data.bits(0, BEAT_BITS)),
-        ("wlast", beats.data.msb()),
-        ("wvalid", beats.valid),
-        ("araddr", requests.data),
-        ("arlen", burst_length),
-        ("arvalid", (requests.valid & reading).named("arvalid")),
-        ("rready", (reading & lane.all()).named("rready")),
-    ];
-    (out, Requests(outputs))
+    let requests = Requests {
+        address: requests.data,
+        length: burst_length,
+        awvalid: (requests.valid & !reading).named("awvalid"),
+        wdata: beats.data.bits(0, BEAT_BITS),
+        wlast: beats.data.msb(),
+        wvalid: beats.valid,
+        arvalid: (requests.valid & reading).named("arvalid"),
+        rready: (reading & lane.all()).named("rready"),
+    };
+    (out, requests)
 }

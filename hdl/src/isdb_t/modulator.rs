@@ -2,16 +2,16 @@
 
 use super::Core;
 use super::bts::{self, BtsInput, sfn};
-use super::external_interleaver::{self, Memory};
 use super::registers::{report_active, software_settings};
 use super::settings::{LayerSettings, Settings, fixed_settings};
 use super::switching::{self, Progress};
 use super::{
-    bit_interleaver, combiner, delay, differential, dispersal, framer, frequency_interleaver, gate,
-    inner, mapper, time_interleaver,
+    bit_interleaver, combiner, delay, differential, dispersal, external_interleaver, framer,
+    frequency_interleaver, gate, inner, mapper, time_interleaver,
 };
 use crate::control::{Bus, Registers, map};
 use crate::live::{self, PacketClock};
+use crate::memory_port::Memory;
 use crate::rtl::{Sig, Stream, Wire, keep_small_memories_in_logic, module, wire, with_reset};
 use crate::{axis, fft, forney, guard, reed_solomon, shaping};
 use exciter_golden::forney::Geometry;
@@ -59,7 +59,7 @@ pub fn modulator(core: &Core) {
             combiner::combine(&coders, &settings)
         });
     starved.drive(cells.ready.sig & !cells.valid);
-    let cells = time_interleaving(core, cells, &settings);
+    let cells = time_interleaving(core, cells, &settings, &mut registers);
     let mut cells = module(
         stages::FREQUENCY_INTERLEAVER,
         "Frequency interleaving (6.12.2): the position of each cell.",
@@ -191,7 +191,12 @@ fn coder(index: usize, packets: Stream, layer: LayerSettings) -> Stream {
     })
 }
 
-fn time_interleaving(core: &Core, cells: Stream, settings: &Settings) -> Stream {
+fn time_interleaving(
+    core: &Core,
+    cells: Stream,
+    settings: &Settings,
+    registers: &mut Registers,
+) -> Stream {
     if !core.options().external_memory {
         let interleave = || time_interleaver::interleave(cells, settings, core.memory_words());
         return module(stages::TIME_INTERLEAVER, "Time interleaving (6.12.1).", interleave);
@@ -206,7 +211,7 @@ fn time_interleaving(core: &Core, cells: Stream, settings: &Settings) -> Stream 
         "Time interleaving (6.12.1) in external memory.",
         interleave,
     );
-    requests.drive_ports();
+    registers.report(&map::MEMORY_ERRORS, &[memory.drive(requests)]);
     cells
 }
 

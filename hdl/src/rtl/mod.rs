@@ -9,6 +9,7 @@
 
 mod blocks;
 mod emit;
+mod latency;
 mod lower;
 mod memory;
 mod names;
@@ -20,9 +21,13 @@ mod stream;
 mod tests;
 
 pub(crate) use blocks::*;
+pub use latency::Latency;
+pub(crate) use latency::latency;
 pub(crate) use memory::{Ram, keep_small_memories_in_logic, rom};
 pub(crate) use names::is_reserved;
+#[cfg_attr(not(test), allow(unused_imports))]
+pub(crate) use netlist::declare_ports;
 pub(crate) use netlist::{elaborate, module, with_clock, with_enable, with_reset};
 pub(crate) use signal::{Sig, bits_for, concat, lit, lookup, select};
-pub(crate) use state::{Reg, Wire, input, output, reg, signed_reg, wire};
+pub(crate) use state::{Reg, Wire, bus_outputs, handshake, input, output, reg, signed_reg, wire};
 pub(crate) use stream::{Input, Insertion, OutputRegister, Queue, Stream};

@@ -11,6 +11,10 @@ use std::collections::{BTreeSet, HashSet};
 pub(super) type NetId = usize;
 pub(super) type ModuleId = usize;
 
+/// The top module's `clk` and `rst`.
+pub(super) const CLOCK: NetId = 0;
+pub(super) const RESET: NetId = 1;
+
 #[derive(Clone)]
 pub(super) struct Node {
     pub width: u32,
@@ -38,6 +42,19 @@ pub(super) enum Op {
     Mux(Sig, Sig, Sig),
     /// An index past the end takes the last choice.
     Select(Sig, Vec<Sig>),
+}
+
+impl Op {
+    pub fn operands(&self) -> Vec<Sig> {
+        match self {
+            Self::Const(_) | Self::Net(_) => Vec::new(),
+            Self::Slice(a, _) | Self::SignExtend(a) | Self::Cast(a) | Self::Unary(_, a) => vec![*a],
+            Self::Wrap(_, a, b) | Self::Grow(_, a, b) | Self::Compare(_, a, b) => vec![*a, *b],
+            Self::Mux(condition, a, b) => vec![*condition, *a, *b],
+            Self::Concat(parts) => parts.clone(),
+            Self::Select(index, choices) => [&choices[..], &[*index]].concat(),
+        }
+    }
 }
 
 #[derive(Clone)]
@@ -100,10 +117,15 @@ pub(super) struct Domain {
     pub enable: Sig,
 }
 
+#[derive(Default)]
 pub(super) struct Module {
     pub name: String,
     pub summary: String,
     pub parent: Option<ModuleId>,
+    /// The ready of each stream that enters it.
+    pub readies: Vec<NetId>,
+    /// See [`declare_ports`].
+    pub side_ports: Option<Vec<String>>,
 }
 
 #[derive(Default)]
@@ -125,17 +147,8 @@ impl Netlist {
         while let Some(sig) = pending.pop() {
             match &self.nodes[sig.0].op {
                 _ if !seen.insert(sig) => {}
-                Op::Const(_) => {}
                 Op::Net(id) => _ = nets.insert(*id),
-                Op::Slice(a, _) | Op::SignExtend(a) | Op::Cast(a) | Op::Unary(_, a) => {
-                    pending.push(*a)
-                }
-                Op::Wrap(_, a, b) | Op::Grow(_, a, b) | Op::Compare(_, a, b) => {
-                    pending.extend([a, b])
-                }
-                Op::Mux(condition, a, b) => pending.extend([condition, a, b]),
-                Op::Concat(parts) => pending.extend(parts),
-                Op::Select(index, choices) => pending.extend(choices.iter().chain([index])),
+                op => pending.extend(op.operands()),
             }
         }
         nets
@@ -171,25 +184,43 @@ pub fn elaborate(
     header: &str,
     describe: impl FnOnce(),
 ) -> (Vec<Port>, Vec<VerilogFile>) {
-    let root = Module { name: top.into(), summary: summary.into(), parent: None };
+    let modules = lower::lower(&build(top, summary, describe));
+    (emit::ports(&modules[0]), emit::files(&modules, header))
+}
+
+pub(super) fn build(top: &str, summary: &str, describe: impl FnOnce()) -> Netlist {
+    let root = Module { name: top.into(), summary: summary.into(), ..Module::default() };
     with(|netlist| *netlist = Netlist { modules: vec![root], ..Netlist::default() });
     let domain = Domain { clock: input("clk", 1), reset: input("rst", 1), enable: true.into() };
     with(|netlist| netlist.domain = Some(domain));
     describe();
-    let modules = lower::lower(&with(std::mem::take));
-    (emit::ports(&modules[0]), emit::files(&modules, header))
+    with(std::mem::take)
 }
 
 /// Describes a module inside the current one.
 pub fn module<T>(name: impl ToString, summary: &str, describe: impl FnOnce() -> T) -> T {
     let parent = with(|netlist| {
         let parent = Some(netlist.module);
-        netlist.modules.push(Module { name: name.to_string(), summary: summary.into(), parent });
+        netlist.modules.push(Module {
+            name: name.to_string(),
+            summary: summary.into(),
+            parent,
+            ..Module::default()
+        });
         std::mem::replace(&mut netlist.module, netlist.modules.len() - 1)
     });
     let result = describe();
     with(|netlist| netlist.module = parent);
     result
+}
+
+/// Fixes the current module's ports. It has `clk`, `rst`, each stream that enters or leaves it, and
+/// each [`output`](super::output), whether or not anything reads them. It may also have
+/// `side_ports`, where `name*` stands for all that start with `name`. Any other port is a bug.
+#[cfg_attr(not(test), allow(dead_code))]
+pub fn declare_ports(side_ports: impl IntoIterator<Item = impl ToString>) {
+    let names = side_ports.into_iter().map(|name| name.to_string()).collect();
+    with(|netlist| netlist.modules[netlist.module].side_ports = Some(names));
 }
 
 fn in_domain<T>(domain: Domain, describe: impl FnOnce() -> T) -> T {

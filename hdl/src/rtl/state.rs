@@ -13,15 +13,27 @@ pub fn input(name: &str, width: u32) -> Sig {
 
 /// An output of the current module that stays even if nothing reads it.
 pub fn output(name: &str, value: impl Into<Sig>) {
-    let value = value.into();
-    let (id, _) = add_net(name, value.width(), false, Driver::Wire(Some(value)));
-    netlist::with(|netlist| netlist.nets[id].exported = true);
+    value.into().unsigned().exported(name);
+}
+
+/// A valid or ready output of the top module. It is low during reset, so no word seems to move then.
+pub fn handshake(name: &str, value: impl Into<Sig>) {
+    output(name, value.into() & !netlist::domain().reset);
+}
+
+/// The outputs of an AXI port, each named `prefix_…`. Its valids and readies are [`handshake`]s.
+pub fn bus_outputs<'a>(prefix: &str, signals: impl IntoIterator<Item = (&'a str, Sig)>) {
+    for (name, value) in signals {
+        let drive =
+            if name.ends_with("valid") || name.ends_with("ready") { handshake } else { output };
+        drive(&format!("{prefix}_{name}"), value);
+    }
 }
 
 /// A signal that is used before it is driven.
 #[derive(Clone, Copy)]
 pub struct Wire {
-    id: NetId,
+    pub(super) id: NetId,
     pub sig: Sig,
 }
 
@@ -119,6 +131,13 @@ impl Sig {
         self.unless_constant(|| {
             add_net(name, self.width(), self.is_signed(), Driver::Wire(Some(self))).1
         })
+    }
+
+    /// An [`output`] with this value, for other modules to read it by.
+    pub fn exported(self, name: &str) -> Self {
+        let (id, port) = add_net(name, self.width(), self.is_signed(), Driver::Wire(Some(self)));
+        netlist::with(|netlist| netlist.nets[id].exported = true);
+        self.unless_constant(|| port)
     }
 
     /// An input port of the current module with this value from outside it.

@@ -1,6 +1,6 @@
 //! The valid/ready handshake between stages, and the two ways in which a stage ends.
 
-use super::{Ram, Reg, Sig, Wire, bits_for, reg, wire};
+use super::{Ram, Reg, Sig, Wire, bits_for, netlist, reg, wire};
 
 /// Words on their way out of a stage. One moves when `valid` and `ready` are both high.
 #[derive(Clone, Copy)]
@@ -22,6 +22,7 @@ impl Stream {
     /// Brings the stream into the current module, through ports named `prefix_…`.
     pub fn enter(self, prefix: &str) -> Input {
         let ready = wire(&format!("{prefix}_ready"), 1);
+        netlist::with(|netlist| netlist.modules[netlist.module].readies.push(ready.id));
         self.ready.drive(ready.sig);
         let valid = self.valid.through_port(&format!("{prefix}_valid"));
         Input { valid, data: self.data.through_port(&format!("{prefix}_data")), ready }

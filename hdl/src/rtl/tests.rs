@@ -99,3 +99,72 @@ fn a_value_is_never_narrowed_silently() {
         reg("narrow", 8).otherwise(input("wide", 9));
     });
 }
+
+#[test]
+fn interpreted_operators_equal_rusts_arithmetic() {
+    let unfolded = |value: i128, width| {
+        let net = wire("operand", width);
+        net.drive(lit(value, width));
+        net.sig
+    };
+    for (n, (hardware, exact)) in CASES.into_iter().enumerate() {
+        for (a, b) in operands() {
+            let result =
+                latency::evaluated(|| hardware(unfolded(a & 15, 4).signed(), unfolded(b, 3)));
+            assert_eq!(result, exact(a, b), "case {n} of {a} and {b}");
+        }
+    }
+}
+
+/// A top module with `stage` between its ports.
+fn around(stage: impl FnOnce(Input) -> Stream) {
+    let ready = wire("ready", 1);
+    handshake("s_axis_tready", ready.sig);
+    let stream = Stream { valid: input("s_axis_tvalid", 1), ready, data: input("s_axis_tdata", 8) };
+    let out = module("stage", "", || stage(stream.enter("in")));
+    out.ready.drive(input("m_axis_tready", 1));
+    handshake("m_axis_tvalid", out.valid);
+}
+
+/// Passes on the last word of each `words`.
+fn decimate(input: Input, words: usize, allowed: impl Into<Sig>) -> Stream {
+    let out = OutputRegister::new();
+    let take = input.take_when(out.free() & allowed);
+    out.load(counter("word", words - 1, take).wraps, input.data)
+}
+
+#[test]
+fn latency_counts_from_the_first_word_taken_and_from_reset() {
+    let after_three_clocks = || flag("awake", counter("waking", 2, true.into()).wraps, false);
+    let measured = latency(|| around(|input| decimate(input, 10, after_three_clocks())));
+    assert_eq!(measured, Some(Latency { from_reset: 13, from_input: Some(10) }));
+    assert_eq!(latency(|| around(|input| decimate(input, 10, false))), None);
+}
+
+#[test]
+fn a_declared_module_keeps_the_ports_that_nothing_reads() {
+    let has_data_ports = |declared: bool| {
+        let (_, files) = elaborate("top", "", "", || {
+            around(|input| {
+                if declared {
+                    declare_ports([""; 0]);
+                }
+                decimate(input, 2, true)
+            });
+        });
+        ["in_data", "out_data"].map(|port| files[1].text.contains(&format!(".{port}(")))
+    };
+    assert_eq!([false, true].map(has_data_ports), [[false; 2], [true; 2]]);
+}
+
+#[test]
+#[should_panic(expected = r#"top_stage has undeclared ports: ["stray"]"#)]
+fn an_undeclared_port_is_refused() {
+    elaborate("top", "", "", || {
+        let allowed = input("stray", 1) & input("enable_1", 1);
+        around(|input| {
+            declare_ports(["enable*"]);
+            decimate(input, 2, allowed)
+        });
+    });
+}

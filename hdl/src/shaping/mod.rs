@@ -6,7 +6,9 @@ mod window;
 
 use crate::guard::SymbolTiming;
 use crate::qformat::{Iq, round};
-use crate::rtl::{OutputRegister, Sig, Stream, counter, flag, input, lit, module, output, reg};
+use crate::rtl::{
+    OutputRegister, Sig, Stream, counter, flag, handshake, input, lit, module, output, reg,
+};
 use crate::{fir, nco};
 use exciter_golden::shaping::{Block, Shaping};
 use exciter_golden::tap::Tap;
@@ -130,7 +132,7 @@ impl Port {
         let (ready, out) = (input("m_axis_tready", 1) & pass, self.out);
         out.ready.drive(ready | discard);
         output("m_axis_tdata", out.data);
-        output("m_axis_tvalid", out.valid & pass);
+        handshake("m_axis_tvalid", out.valid & pass);
         output("m_axis_tuser", self.first);
         output("m_axis_tlast", self.last);
         let sent = (out.valid & ready).strobe("sample_sent");

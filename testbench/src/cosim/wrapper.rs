@@ -119,8 +119,12 @@ impl Design {
                 port.name
             );
         }
-        let connections: Vec<String> =
-            verilog.ports.iter().map(|port| format!(".{0}({0})", port.name)).collect();
+        let connections: Vec<String> = verilog
+            .ports
+            .iter()
+            .filter(|port| !port.is_optional())
+            .map(|port| format!(".{0}({0})", port.name))
+            .collect();
         let _ = writeln!(
             text,
             "    output reg [63:0] tap_valid, tap_ready,\n    output reg [63:0] tap_data [{}]\n);",

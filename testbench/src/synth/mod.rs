@@ -16,6 +16,7 @@ pub use cells::Resources;
 
 use crate::error::Doing;
 use crate::files::{OutputFolder, Scratch};
+use crate::project::{Frequency, board};
 use crate::tool::Tool;
 use crate::{Error, Result, project};
 use cells::Statistics;
@@ -168,7 +169,7 @@ pub fn run(
 ) -> Result<Report> {
     let needed = if options.route { &[&YOSYS, &NEXTPNR, &ECPPACK][..] } else { &[&YOSYS] };
     needed.iter().try_for_each(|tool| tool.find().map(drop))?;
-    let (name, on_board) = (&core.options().name, project::fits_board(core));
+    let (name, on_board) = (&core.options().name, board::fits(core));
     let (top, lpf) = if on_board {
         (format!("{name}_ulx3s"), format!("board/{name}_ulx3s.lpf"))
     } else {
@@ -191,7 +192,7 @@ pub fn run(
         profile: core.flags(),
         target: options.target.to_string(),
         speed: options.speed,
-        required_mhz: project::routed_mhz(core),
+        required_mhz: board::clock(core).unwrap_or(Frequency::lowest(core)).mhz(),
         total: statistics.resources(name),
         stages: job.parts(&statistics),
         ..Report::default()
@@ -274,7 +275,7 @@ impl Job<'_> {
 
     fn route(&self, options: &Options, report: &mut Report) -> Result<()> {
         // Without the board, the largest package takes the memory port's pins.
-        let package = if project::fits_board(self.core) || options.target != Target::Ecp5_85f {
+        let package = if board::fits(self.core) || options.target != Target::Ecp5_85f {
             "CABGA381"
         } else {
             "CABGA756"
@@ -343,7 +344,7 @@ impl Job<'_> {
                 "the design reaches {fmax:.2} MHz and needs {:.2}; try another --seed or a faster --speed",
                 report.required_mhz
             ));
-        } else if project::fits_board(self.core) {
+        } else if board::fits(self.core) {
             ECPPACK.run(self.work.path(), &["--compress", "routed.config", "bitstream.bit"])?;
         }
         Ok(())

@@ -4,7 +4,7 @@ use crate::files::OutputFolder;
 use crate::template::{fill, range};
 use crate::{Result, project};
 use exciter_golden::tap::{StageInfo, Tap, layer_letter};
-use exciter_hdl::{Core, Port};
+use exciter_hdl::{Core, Port, VerilogFile};
 
 /// `stages` come with their numbers of words.
 pub(super) fn write(
@@ -18,6 +18,9 @@ pub(super) fn write(
     (options.live, options.sfn_delay_us) = (false, None);
     let core = Core::new(core.settings().clone(), options)?;
     let verilog = core.generate();
+    // The bench's modules give way to a core that has one of their names.
+    let is_taken = |file: &VerilogFile| ["tb", "tb_source", "tb_checker"].contains(&&*file.module);
+    let tb = if verilog.files.iter().any(is_taken) { "bench" } else { "tb" };
 
     let declare = |port: &Port| {
         let value = match port.name.as_str() {
@@ -33,7 +36,7 @@ pub(super) fn write(
         if core.options().bts { vec![("bts".into(), "bts".into())] } else { ports.collect() };
     let source = |(letter, tap): &(String, String)| {
         format!(
-            "    tb_source #(\"{tap}.hex\") source_{letter} (clk, rst, s_axis_{letter}_tready, s_axis_{letter}_tvalid, s_axis_{letter}_tdata);\n"
+            "    {tb}_source #(\"{tap}.hex\") source_{letter} (clk, rst, s_axis_{letter}_tready, s_axis_{letter}_tvalid, s_axis_{letter}_tdata);\n"
         )
     };
     let checker = |(stage, words): &(StageInfo, u64)| {
@@ -45,7 +48,7 @@ pub(super) fn write(
             _ => format!("dut.{tap}_out_valid, dut.{tap}_out_ready, dut.{tap}_out_data"),
         };
         format!(
-            "    tb_checker #(\"{tap}.hex\", {bits}, 64'd{words}, {frame}) check_{tap}\n        (clk, rst, {signals});\n"
+            "    {tb}_checker #(\"{tap}.hex\", {bits}, 64'd{words}, {frame}) check_{tap}\n        (clk, rst, {signals});\n"
         )
     };
     let checkers = |output: bool| {
@@ -66,6 +69,7 @@ pub(super) fn write(
         include_str!("../../templates/vectors_tb.v"),
         &[
             ("NAME", &core.options().name),
+            ("TB", tb),
             ("FLAGS", &core.flags()),
             ("SYMBOLS", &symbols.to_string()),
             ("SYMBOLS_PER_FRAME", &core.settings().symbols_per_frame().to_string()),

@@ -11,7 +11,8 @@ pub use splitter::Faults;
 use super::settings::Codes;
 use crate::isdb_t::Core;
 use crate::rtl::{
-    Queue, Sig, Stream, Wire, flag, input, module, output, pack_varying, reg, unpack_varying, wire,
+    Queue, Sig, Stream, Wire, flag, handshake, input, module, pack_varying, reg, unpack_varying,
+    wire,
 };
 use exciter_golden::isdb_t::bts::buffering::{FRAME_QUARTERS, QUARTERS};
 use exciter_golden::isdb_t::{Mode, SEGMENTS, framer, stages};
@@ -75,7 +76,7 @@ pub struct BtsInput {
 pub fn input_of(core: &Core, starved: Sig) -> BtsInput {
     let (data, valid, ready) =
         (input("s_axis_bts_tdata", 8), input("s_axis_bts_tvalid", 1), wire("bts_ready", 1));
-    output("s_axis_bts_tready", ready.sig);
+    handshake("s_axis_bts_tready", ready.sig);
     let equipment = core.options().sfn_delay_us.map(|_| input("equipment_id", 12));
     let layers: Vec<_> =
         (0..core.inputs()).map(|index| wire(&format!("room_{}", layer_letter(index)), 1)).collect();

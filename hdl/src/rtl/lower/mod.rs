@@ -5,6 +5,7 @@
 
 mod clocked;
 mod expression;
+mod ports;
 
 pub(super) use expression::{JOINT, literal};
 
@@ -100,6 +101,7 @@ pub(super) fn lower(netlist: &Netlist) -> Vec<Lowered> {
         let place = lowering.net_in(netlist.modules[net.module].parent.unwrap_or(0), id);
         lowering.declaration(place).output |= net.exported && net.module == 0;
     }
+    (0..netlist.modules.len()).for_each(|module| lowering.keep_declared_ports(module));
     while let Some(id) = lowering.pending.pop_first() {
         match &netlist.nets[id].driver {
             Driver::Register(register) => lowering.register(id, register),
@@ -107,7 +109,10 @@ pub(super) fn lower(netlist: &Netlist) -> Vec<Lowered> {
             _ => unreachable!("only clocked nets wait"),
         }
     }
-    (0..lowering.modules.len()).for_each(|module| lowering.gather_unused(module));
+    for module in 0..netlist.modules.len() {
+        lowering.check_declared_ports(module);
+        lowering.gather_unused(module);
+    }
     lowering.modules
 }
 

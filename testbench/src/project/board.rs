@@ -1,0 +1,78 @@
+//! The top level and pins for the ULX3S.
+
+use super::{Frequency, connections, constraints};
+use crate::template::fill;
+use exciter_golden::Waveform;
+use exciter_hdl::{Core, Port};
+
+/// The inputs that have pins.
+const INPUTS: [&str; 3] = ["a", "b", "c"];
+
+/// The board has no controller for its SDRAM, and its one DAC bus is too slow for a single carrier.
+pub(crate) fn fits(core: &Core) -> bool {
+    !core.options().external_memory && matches!(core.settings().waveform(), Waveform::Ofdm(_))
+}
+
+/// Clocks to an IFFT-rate sample: eight, or as many as I and Q need on one bus.
+fn clocks_per_sample(core: &Core) -> usize {
+    (2 * core.settings().shaping().oversample()).max(8)
+}
+
+/// The board's clock, if the core fits it.
+pub(crate) fn clock(core: &Core) -> Option<Frequency> {
+    fits(core).then(|| Frequency::base_rate(core).times(clocks_per_sample(core) as u64, 1))
+}
+
+/// The files by path; none for a core that does not fit.
+pub(super) fn files(core: &Core, ports: &[Port]) -> Vec<(String, String)> {
+    let Some(clock) = clock(core) else { return Vec::new() };
+    let name = &core.options().name;
+    let shaping = core.settings().shaping();
+    let live = core.options().live;
+    let values: [(&str, &str); _] = [
+        ("NAME", name),
+        ("CLOCK", &clock.to_string()),
+        ("CLOCK_MHZ", &clock.mhz_limit()),
+        ("TS_MHZ", &constraints::live_clock(core).mhz_limit()),
+        ("CLOCKS_PER_AXIS", &(clocks_per_sample(core) / shaping.oversample() / 2).to_string()),
+        ("LANE_BITS", &shaping.lane_bits().to_string()),
+        ("MARK_DIRECTION", if live { "input" } else { "output" }),
+        ("READY_PINS", &if live { String::new() } else { ready_pins(ports) }),
+        ("CONNECTIONS", &connections(ports, signal)),
+    ];
+    let file =
+        |extension, template| (format!("board/{name}_ulx3s.{extension}"), fill(template, &values));
+    vec![
+        file("v", include_str!("../../constraints/ulx3s.v")),
+        file("lpf", include_str!("../../constraints/ulx3s.lpf")),
+    ]
+}
+
+fn ready_pins(ports: &[Port]) -> String {
+    let pin = |input| {
+        let ready = format!("ts_{input}_ready");
+        if ports.iter().any(|port| signal(port) == ready) {
+            format!("    wire {ready};\n    assign ts_{input}_mark = {ready} & !resetting;\n")
+        } else {
+            format!("    assign ts_{input}_mark = 1'b0;\n")
+        }
+    };
+    fill(include_str!("../../constraints/ulx3s_ready.v"), &[("PINS", &INPUTS.map(pin).concat())])
+}
+
+/// What a port of the core is wired to.
+fn signal(port: &Port) -> String {
+    match port.name.split('_').collect::<Vec<_>>()[..] {
+        ["clk" | "rst"] => port.name.clone(),
+        ["m", "axis", signal] if signal != "tlast" => signal.into(),
+        ["s", "axis", "bts", signal] => format!("ts_a_{}", &signal[1..]),
+        ["s", "axis", input, signal] => format!("ts_{input}_{}", &signal[1..]),
+        ["ts", input, "sync"] => format!("ts_{input}_mark"),
+        ["ts", ..] => port.name.clone(),
+        ["ref", "10mhz"] => "ts_b_clk".into(),
+        ["ref", "pps"] => "ts_b_valid".into(),
+        ["equipment", "id"] => "{ts_c_data[3:0], ts_b_data}".into(),
+        _ if port.output => String::new(),
+        _ => format!("{}'d0", port.bits),
+    }
+}

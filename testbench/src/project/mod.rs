@@ -1,0 +1,119 @@
+//! The folder that a hardware team takes: Verilog, constraints, a board top level and file lists.
+//!
+//! ```
+//! use exciter_testbench::{config::Config, files::OutputFolder, project};
+//!
+//! let core = Config::parse("standard = 'dvb-s'\nrate = '3/4'")?.core()?;
+//! let folder = tempfile::tempdir()?;
+//! project::write(&core, OutputFolder::create(folder.path(), false)?)?;
+//! assert!(folder.path().join("rtl/exciter.v").is_file());
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub(crate) mod board;
+mod constraints;
+mod frequency;
+
+pub use frequency::Frequency;
+
+use crate::config::Config;
+use crate::files::{MANIFEST, OutputFolder, read_text};
+use crate::template::fill;
+use crate::{Error, Result};
+use exciter_hdl::{Core, Port, Verilog, registers};
+use serde_json::json;
+use std::path::Path;
+
+/// The version of the manifests that this release writes.
+pub const MANIFEST_VERSION: u64 = 1;
+
+/// What every manifest starts with.
+pub(crate) fn manifest(kind: &str, core: &Core) -> serde_json::Value {
+    json!({
+        "format": kind,
+        "version": MANIFEST_VERSION,
+        "flags": core.flags(),
+        "profile": Config::of(core).to_json(),
+        "top": core.options().name,
+    })
+}
+
+/// The settings in the manifest of a generated folder or of its parent, if there is one.
+pub fn read_profile(folder: &Path) -> Result<Option<Config>> {
+    let places = [
+        Some(folder.join(MANIFEST)),
+        folder.ends_with("rtl").then(|| folder.join("..").join(MANIFEST)),
+    ];
+    let Some(path) = places.into_iter().flatten().find(|path| path.is_file()) else {
+        return Ok(None);
+    };
+    let wrong = |why: String| Error::Input(format!("{}: {why}", path.display()));
+    let mut manifest: serde_json::Value =
+        serde_json::from_str(&read_text(&path)?).map_err(|error| wrong(error.to_string()))?;
+    if manifest["version"] != MANIFEST_VERSION {
+        return Err(wrong(format!(
+            "its version is {}, and this release reads version {MANIFEST_VERSION}",
+            manifest["version"]
+        )));
+    }
+    let table = serde_json::from_value(manifest["profile"].take())
+        .map_err(|error| wrong(format!("profile: {error}")))?;
+    Config::from_table(table).map(Some).map_err(|error| wrong(format!("profile: {error}")))
+}
+
+/// The Verilog files by path, the top module last.
+pub(crate) fn rtl_files(verilog: &Verilog) -> Vec<(String, String)> {
+    verilog.files.iter().map(|file| (format!("rtl/{}.v", file.module), file.text.clone())).collect()
+}
+
+/// Every file of the folder but its manifest, by path.
+pub(crate) fn files(core: &Core, verilog: &Verilog) -> Vec<(String, String)> {
+    let name = core.options().name.as_str();
+    let mut files = rtl_files(verilog);
+    let listed = |indent: &str| {
+        files.iter().map(|(path, _)| format!("{indent}{path}\n")).collect::<String>()
+    };
+    let file_list = listed("");
+    let fusesoc = fill(
+        include_str!("../../constraints/fusesoc.core"),
+        &[
+            ("NAME", name),
+            ("VERSION", env!("CARGO_PKG_VERSION")),
+            ("FLAGS", &core.flags()),
+            ("FILES", listed("      - ").trim_end()),
+        ],
+    );
+    files.extend(constraints::files(core, &verilog.ports));
+    files.extend(board::files(core, &verilog.ports));
+    if core.has_registers() {
+        files.push((format!("{name}_regs.h"), registers::c_header(name)));
+    }
+    files.push(("files.f".into(), file_list));
+    files.push((format!("{name}.core"), fusesoc));
+    files.push(("profile.toml".into(), Config::of(core).to_toml()));
+    files
+}
+
+/// The port list of an instance.
+pub(crate) fn connections(ports: &[Port], signal: impl Fn(&Port) -> String) -> String {
+    ports
+        .iter()
+        .map(|port| format!("        .{}({})", port.name, signal(port)))
+        .collect::<Vec<_>>()
+        .join(",\n")
+}
+
+/// Writes the folder, and returns the number of Verilog modules in it.
+pub fn write(core: &Core, folder: OutputFolder) -> Result<usize> {
+    let verilog = core.generate();
+    files(core, &verilog).iter().try_for_each(|(path, text)| folder.write(path, text))?;
+    let port = |port: &Port| json!({"name": port.name, "direction": if port.output { "output" } else { "input" }, "bits": port.bits});
+    let mut manifest = manifest("exciter-core", core);
+    manifest["clocks_per_sample"] = core.clocks_per_sample().into();
+    manifest["clock_hz"] = json!(Frequency::lowest(core));
+    manifest["board_clock_hz"] = json!(board::clock(core));
+    manifest["dac_bits"] = core.settings().shaping().dac_bits().into();
+    manifest["ports"] = verilog.ports.iter().map(port).collect();
+    folder.finish(manifest)?;
+    Ok(verilog.files.len())
+}
