@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from common import EXCITER, exciter, print_heading, print_row
 from equivalence import Verdict, verdicts
-from mutations import Mutant, draw, plant
+from mutations import Mutant, draw, plant, unwrap
 
 # Each core, and the frames in which all of its counters wrap.
 CORES = {
@@ -107,6 +107,7 @@ def try_core(profile: str, count: int, seed: int) -> Outcome:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         subprocess.run([EXCITER, "generate", *flags, "-o", name], check=True, capture_output=True)
+        unwrap(folder)
         sources = {path.name: path.read_text() for path in folder.glob("rtl/*.v")}
         mutants = draw(folder, count, random.Random(f"{seed} {profile}"))
         plant(mutants, folder / "fault")

@@ -10,6 +10,7 @@ OPERATORS = {" + ": " - ", " - ": " + ", " & ": " | ", " | ": " & ", " ^ ": " | 
 OPERATORS |= {" != ": " == ", " < ": " >= ", " > ": " <= ", " * ": " + "}
 ASSIGNMENT = re.compile(r"\b\w+(?:\[[^ ]*\])? <?= ([^;]+);$")
 CONSTANT = re.compile(r"\b(\d+)'([bdh])([0-9a-f]+)")
+BROKEN_LINE = re.compile(r"^(?! *(?://|case ))(.*[^;\n])(?<!\bbegin)(?<!\bend)(?<!endcase)\n +", re.M)
 KINDS = ["operator", "constant", "enable", "reset"]
 
 
@@ -31,6 +32,13 @@ class Mutant:
         if self.kind == "reset":
             return f"{line[:start]}if (!({switch})) {line[start:]}"
         return f"{line[:start]}({switch} ? ({self.wrong}) : ({self.right})){line[end:]}"
+
+
+def unwrap(folder: Path) -> None:
+    """Puts each statement of a generated folder on one line, where the rest of this file looks."""
+    for path in folder.glob("rtl/*.v"):
+        head, mark, logic = path.read_text().partition("// Logic\n")
+        path.write_text(head + mark + BROKEN_LINE.sub(r"\1 ", logic))
 
 
 def expressions(line: str) -> Iterator[tuple[int, int, bool]]:

@@ -3,7 +3,7 @@
 //! Code inside [`elaborate`] describes hardware by calling functions and operators on [`Sig`].
 //! Operators check widths and signs and fold constants, so a stage that is given constant settings
 //! shrinks to a fixed one. A signal used outside its [`module`] becomes a port. rust-hdl then checks
-//! each module for open signals and loops, and prints it.
+//! each module for open signals and loops, and `emit` prints its tree.
 //!
 //! A mistake in a description is a bug in this crate, and panics.
 

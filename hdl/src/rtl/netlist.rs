@@ -184,8 +184,8 @@ pub fn elaborate(
     header: &str,
     describe: impl FnOnce(),
 ) -> (Vec<Port>, Vec<VerilogFile>) {
-    let modules = lower::lower(&build(top, summary, describe));
-    (emit::ports(&modules[0]), emit::files(&modules, header))
+    let design = lower::lower(&build(top, summary, describe));
+    (emit::ports(&design), emit::files(&design, header))
 }
 
 pub(super) fn build(top: &str, summary: &str, describe: impl FnOnce()) -> Netlist {

@@ -168,3 +168,26 @@ fn an_undeclared_port_is_refused() {
         });
     });
 }
+
+#[test]
+#[should_panic(expected = "LogicLoops")]
+fn a_loop_through_a_concatenation_and_a_choice_is_refused() {
+    elaborate("top", "", "", || {
+        let feedback = wire("feedback", 1);
+        let x = input("x", 2);
+        feedback.drive(concat(&[x, feedback.sig.pick(x, !x)]).parity());
+        output("y", feedback.sig);
+    });
+}
+
+#[test]
+fn a_long_line_breaks_at_its_outermost_operators() {
+    let (_, files) = elaborate("top", "", &"--flag value ".repeat(20), || {
+        let bit = |n: usize| input(&format!("a_rather_long_name_{n}"), 1);
+        output("y", any_of((0..10).map(|n| bit(2 * n) & bit(2 * n + 1))));
+    });
+    let lines: Vec<&str> = files[0].text.lines().collect();
+    assert!(lines.iter().all(|line| line.len() <= 120), "{}", files[0].text);
+    assert_eq!(lines.iter().filter(|line| line.trim_start().starts_with("| (a_rather")).count(), 4);
+    assert_eq!(lines.iter().filter(|line| line.starts_with("// --flag value")).count(), 3);
+}

@@ -1,10 +1,10 @@
 //! Expressions as rust-hdl's syntax tree.
 //!
-//! Verilog widens operands to their context, and rust-hdl prints no parentheses of its own. So an
+//! Verilog widens operands to their context, and the printer adds no parentheses of its own. So an
 //! operation stays inside another only if that cannot change its width, and always in parentheses.
 //! Any other gets a wire, named after the signal that it serves.
 
-use super::{Kind, Lowering, Place};
+use super::{Composite, Kind, Lowering, Place};
 use crate::rtl::Sig;
 use crate::rtl::netlist::{ModuleId, Op};
 use crate::rtl::signal::mask;
@@ -31,12 +31,14 @@ pub fn literal(bits: u128, width: u32) -> String {
 
 /// `count` bits from `low` up of a signal of `width` bits.
 pub(super) fn part(signal: &str, width: u32, low: u32, count: u32) -> Expression {
-    let range = match count {
-        _ if count == width => return name(signal),
-        1 => low.to_string(),
-        _ => format!("{}:{low}", low + count - 1),
-    };
-    Expression::Index(Box::new(name(signal)), Box::new(name(&range)))
+    if count == width {
+        return name(signal);
+    }
+    Expression::Slice(
+        Box::new(name(signal)),
+        count as usize,
+        Box::new(Expression::Literal(low.into())),
+    )
 }
 
 pub(super) fn assignment(target: Expression, value: Expression) -> Statement {
@@ -64,30 +66,9 @@ fn binary(a: Expression, op: &VerilogOp, b: Expression) -> Expression {
     Expression::Binary(Box::new(a), op.clone(), Box::new(b))
 }
 
-/// Joins the pieces of a concatenation or of `?:`, which rust-hdl lacks. The layer has no other use
-/// for this operator, and leaves it out when it prints a module.
-pub const JOINT: &str = " && ";
-
-fn joined(pieces: impl IntoIterator<Item = Expression>) -> Expression {
-    pieces.into_iter().reduce(|a, b| binary(a, &VerilogOp::LogicalAnd, b)).expect("a piece")
-}
-
-fn concatenation(parts: Vec<Expression>) -> Expression {
-    let separators = std::iter::once("{").chain(std::iter::repeat(", ")).map(name);
-    joined(separators.zip(parts).flat_map(<[_; 2]>::from).chain([name("}")]))
-}
-
-fn either(test: Expression, then: Expression, otherwise: Expression) -> Expression {
-    let [test, then, otherwise] = [test, then, otherwise].map(enclosed);
-    Expression::Paren(Box::new(joined([test, name(" ? "), then, name(" : "), otherwise])))
-}
-
 /// Whether `expression` has to be in parentheses inside another.
 fn is_compound(expression: &Expression) -> bool {
-    match expression {
-        Expression::Binary(_, op, _) => !matches!(op, VerilogOp::LogicalAnd),
-        other => matches!(other, Expression::Unary(..)),
-    }
+    matches!(expression, Expression::Binary(..) | Expression::Unary(..))
 }
 
 fn enclosed(expression: Expression) -> Expression {
@@ -111,6 +92,11 @@ pub(super) fn conjunction(bits: &[Expression]) -> Expression {
 }
 
 impl Lowering<'_> {
+    fn either(&mut self, test: Expression, then: Expression, otherwise: Expression) -> Expression {
+        let choice = Composite::Choice([test, then, otherwise].map(enclosed));
+        Expression::Paren(Box::new(self.composites.add(choice)))
+    }
+
     pub(super) fn read(&mut self, place: Place, low: u32, count: u32) -> Expression {
         let declaration = self.declaration(place);
         declaration.read |= mask(count) << low;
@@ -157,7 +143,7 @@ impl Lowering<'_> {
     /// A concatenation. Each of its parts keeps its own width.
     fn bits(&mut self, module: ModuleId, sig: Sig, owner: &str) -> Expression {
         let node = &self.netlist.nodes[sig.0];
-        concatenation(match &node.op {
+        let parts = match &node.op {
             Op::Concat(parts) => {
                 parts.iter().map(|&part| self.inline(module, part, owner)).collect()
             }
@@ -165,16 +151,15 @@ impl Lowering<'_> {
                 let (source, width) =
                     (self.place_of(module, *inner, owner), self.netlist.nodes[inner.0].width);
                 let (sign, spare) = (self.read(source, width - 1, 1), node.width - width);
-                let copies = |sign| {
-                    concatenation(vec![joined([
-                        name(&spare.to_string()),
-                        concatenation(vec![sign]),
-                    ])])
+                let signs = match spare {
+                    1 => sign,
+                    _ => self.composites.add(Composite::Replication(spare, sign)),
                 };
-                vec![if spare == 1 { sign } else { copies(sign) }, self.read(source, 0, width)]
+                vec![signs, self.read(source, 0, width)]
             }
             _ => unreachable!("no other operation joins bits"),
-        })
+        };
+        self.composites.add(Composite::Concatenation(parts))
     }
 
     /// A leaf with the signedness of `sig`.
@@ -214,7 +199,7 @@ impl Lowering<'_> {
             }
             Op::Mux(condition, a, b) => {
                 let [test, a, b] = [*condition, *a, *b].map(|x| self.inline(module, x, owner));
-                either(test, a, b)
+                self.either(test, a, b)
             }
             Op::Select(index, choices) if choices.len() <= INLINE_CHOICES => {
                 let (bits, index) =
@@ -226,7 +211,7 @@ impl Lowering<'_> {
                     choices.iter().map(|&choice| self.inline(module, choice, owner)).collect();
                 let chain = values.into_iter().enumerate().rev();
                 chain
-                    .reduce(|(_, rest), (n, value)| (n, either(is(n), value, rest)))
+                    .reduce(|(_, rest), (n, value)| (n, self.either(is(n), value, rest)))
                     .expect("a choice")
                     .1
             }

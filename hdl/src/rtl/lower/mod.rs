@@ -4,10 +4,12 @@
 //! each wire comes after the wires it depends on.
 
 mod clocked;
+mod composite;
 mod expression;
 mod ports;
 
-pub(super) use expression::{JOINT, literal};
+pub(super) use composite::{Composite, Composites};
+pub(super) use expression::literal;
 
 use super::Sig;
 use super::names::Names;
@@ -42,6 +44,12 @@ pub(super) struct Declaration {
     read: u128,
 }
 
+impl Declaration {
+    pub fn is_port(&self) -> bool {
+        self.kind == Kind::Input || self.output
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Lowered {
     /// The instance's name in its parent, and the module's own.
@@ -59,12 +67,34 @@ pub(super) struct Lowered {
     names: Names,
 }
 
+impl Lowered {
+    /// Whether nothing of it is used, so that it is left out.
+    pub fn is_empty(&self) -> bool {
+        self.declarations.is_empty()
+    }
+
+    /// Its clock and reset, then its other ports by name, which keeps each interface together.
+    pub fn ports(&self) -> Vec<&Declaration> {
+        let mut ports: Vec<_> =
+            self.declarations.iter().filter(|signal| signal.is_port()).collect();
+        ports.sort_by_key(|port| (!["clk", "rst"].contains(&port.name.as_str()), &port.name));
+        ports
+    }
+}
+
+pub(super) struct Design {
+    /// The top one first.
+    pub modules: Vec<Lowered>,
+    pub composites: Composites,
+}
+
 /// A declaration: its module, and its index there.
 type Place = (ModuleId, usize);
 
 struct Lowering<'a> {
     netlist: &'a Netlist,
     modules: Vec<Lowered>,
+    composites: Composites,
     /// Each net's own name, claimed before any helper wire can take it.
     net_names: Vec<String>,
     nets: HashMap<(ModuleId, NetId), Place>,
@@ -73,7 +103,7 @@ struct Lowering<'a> {
     pending: BTreeSet<NetId>,
 }
 
-pub(super) fn lower(netlist: &Netlist) -> Vec<Lowered> {
+pub(super) fn lower(netlist: &Netlist) -> Design {
     let mut modules: Vec<Lowered> = Vec::new();
     for (id, module) in netlist.modules.iter().enumerate() {
         let mut name = module.name.clone();
@@ -86,8 +116,8 @@ pub(super) fn lower(netlist: &Netlist) -> Vec<Lowered> {
     }
     let net_names =
         netlist.nets.iter().map(|net| modules[net.module].names.claim(&net.name)).collect();
-    let (nets, helpers, pending) = Default::default();
-    let mut lowering = Lowering { netlist, modules, net_names, nets, helpers, pending };
+    let (composites, nets, helpers, pending) = Default::default();
+    let mut lowering = Lowering { netlist, modules, composites, net_names, nets, helpers, pending };
 
     let roots = |outside: bool| {
         let nets = netlist.nets.iter().enumerate();
@@ -113,7 +143,7 @@ pub(super) fn lower(netlist: &Netlist) -> Vec<Lowered> {
         lowering.check_declared_ports(module);
         lowering.gather_unused(module);
     }
-    lowering.modules
+    Design { modules: lowering.modules, composites: lowering.composites }
 }
 
 impl Lowering<'_> {

@@ -1,6 +1,6 @@
 //! The ports of a module that [declares](crate::rtl::declare_ports) them.
 
-use super::{Kind, Lowering};
+use super::Lowering;
 use crate::rtl::netlist::{CLOCK, Driver, ModuleId, NetId, RESET};
 
 /// The outputs of the stream that leaves a module.
@@ -42,10 +42,7 @@ impl Lowering<'_> {
             declared.iter().any(|&id| self.net_names[id] == name) || side_ports.iter().any(covers)
         };
         let lowered = &self.modules[module];
-        let ports = lowered
-            .declarations
-            .iter()
-            .filter(|signal| signal.kind == Kind::Input || signal.output);
+        let ports = lowered.ports().into_iter();
         let others: Vec<_> =
             ports.map(|port| &port.name).filter(|name| !is_allowed(name)).collect();
         assert!(others.is_empty(), "{} has undeclared ports: {others:?}", lowered.name);
