@@ -10,7 +10,9 @@ OPERATORS = {" + ": " - ", " - ": " + ", " & ": " | ", " | ": " & ", " ^ ": " | 
 OPERATORS |= {" != ": " == ", " < ": " >= ", " > ": " <= ", " * ": " + "}
 ASSIGNMENT = re.compile(r"\b\w+(?:\[[^ ]*\])? <?= ([^;]+);$")
 CONSTANT = re.compile(r"\b(\d+)'([bdh])([0-9a-f]+)")
-BROKEN_LINE = re.compile(r"^(?! *(?://|case ))(.*[^;\n])(?<!\bbegin)(?<!\bend)(?<!endcase)\n +", re.M)
+BROKEN_LINE = re.compile(
+    r"^(?! *(?://|case ))(.*[^;\n])(?<!\bbegin)(?<!\bend)(?<!endcase)\n +", re.M
+)
 KINDS = ["operator", "constant", "enable", "reset"]
 
 

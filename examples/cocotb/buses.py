@@ -11,6 +11,7 @@ import random
 import struct
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,7 @@ def fail(port: Any, method: str, times: int) -> None:
 @cocotb.test(timeout_time=10, timeout_unit="ms")
 async def the_core_works_with_cocotbext_axi(dut: Any) -> None:
     logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", category=DeprecationWarning)
     vectors = Path(os.environ["EXCITER_VECTORS"])
     dut.rst.value = 1
     Clock(dut.clk, PERIOD_NS, "ns", impl="gpi").start(start_high=False)

@@ -260,7 +260,7 @@ pub(super) fn evaluated(describe: impl FnOnce() -> Sig) -> i128 {
     let mut result = None;
     let netlist = netlist::build("top", "", || {
         let value = describe();
-        super::output("result", value);
+        value.exported("result");
         result = Some(value);
     });
     let mut machine = Machine::new(&netlist, [netlist.nets.len() - 1].into_iter());

@@ -62,7 +62,8 @@ impl Printer<'_> {
                         printer.lines.write(",");
                         printer.lines.gap(printer.depth);
                     }
-                    printer.visit_expression(part);
+                    // A comma is a better place to break than any within a part.
+                    printer.enclose("", "", part);
                 }
             }),
             Composite::Replication(count, part) => {
