@@ -125,16 +125,26 @@ fn the_other_standards_testbenches_pass() {
     }
 }
 
+fn under_cocotbext_axi(folder: &tempfile::TempDir, symbols: usize) -> String {
+    let bench = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/cocotb/buses.py");
+    let (passed, log) = tool(folder.path(), bench, &[".", &symbols.to_string()]);
+    assert!(passed && log.contains(&format!("{symbols} symbols equal")), "{log}");
+    log
+}
+
 #[test]
-fn cocotbext_axi_drives_every_bus_and_its_errors_are_counted() {
-    const SYMBOLS: usize = 18;
-    let profile = "1 1/32 partial 1:qpsk:1/2:0 12:qpsk:1/2:0 runtime external_memory";
-    let [folder, other] = [1, 2].map(|seed| seeded(profile, 1, seed));
+fn cocotbext_axi_drives_every_bus_of_a_core_and_its_errors_are_counted() {
+    let folder = write("1 1/32 partial 1:qpsk:1/2:0 12:qpsk:1/2:0 runtime external_memory", 1);
+    assert!(under_cocotbext_axi(&folder, 3).contains("6 errors counted"));
+}
+
+#[test]
+fn packets_from_cocotbext_axi_give_the_models_samples() {
+    const SYMBOLS: usize = 4000;
+    let [folder, other] = [1, 2].map(|seed| seeded("dvb-s rate=7/8", 1, seed));
     let checked = |folder: &tempfile::TempDir| {
-        fs::read(folder.path().join("output.bin")).unwrap()[..SYMBOLS * 2112 * 8].to_vec()
+        fs::read(folder.path().join("output.bin")).unwrap()[..8 * SYMBOLS].to_vec()
     };
     assert!(checked(&folder) != checked(&other), "the samples have to depend on the packets");
-    let bench = concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/cocotb/buses.py");
-    let (passed, log) = tool(folder.path(), bench, &[".", &SYMBOLS.to_string()]);
-    assert!(passed && log.contains("18 symbols equal, and 6 errors counted"), "{log}");
+    under_cocotbext_axi(&folder, SYMBOLS);
 }
