@@ -10,9 +10,7 @@ OPERATORS = {" + ": " - ", " - ": " + ", " & ": " | ", " | ": " & ", " ^ ": " | 
 OPERATORS |= {" != ": " == ", " < ": " >= ", " > ": " <= ", " * ": " + "}
 ASSIGNMENT = re.compile(r"\b\w+(?:\[[^ ]*\])? <?= ([^;]+);$")
 CONSTANT = re.compile(r"\b(\d+)'([bdh])([0-9a-f]+)")
-BROKEN_LINE = re.compile(
-    r"^(?! *(?://|case ))(.*[^;\n])(?<!\bbegin)(?<!\bend)(?<!endcase)\n +", re.M
-)
+WHOLE_LINE = re.compile(r"^ *(//|case |`|$)|(;|\bbegin|\bend(case|module)?)$")
 KINDS = ["operator", "constant", "enable", "reset"]
 
 
@@ -40,7 +38,13 @@ def unwrap(folder: Path) -> None:
     """Puts each statement of a generated folder on one line, where the rest of this file looks."""
     for path in folder.glob("rtl/*.v"):
         head, mark, logic = path.read_text().partition("// Logic\n")
-        path.write_text(head + mark + BROKEN_LINE.sub(r"\1 ", logic))
+        lines: list[str] = []
+        for line in logic.split("\n"):
+            if lines and not WHOLE_LINE.search(lines[-1]):
+                lines[-1] += " " + line.lstrip()
+            else:
+                lines.append(line)
+        path.write_text(head + mark + "\n".join(lines))
 
 
 def expressions(line: str) -> Iterator[tuple[int, int, bool]]:

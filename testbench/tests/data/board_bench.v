@@ -1,5 +1,6 @@
 // A source on the ULX3S's input a that starts anew with each reset. After each, the core has to get
-// the source's bytes from the first on. The pulses last from one clock to eight.
+// the source's bytes from the first on. The pulses last from one clock to eight, and each length
+// meets each phase of the core's pace.
 module board_bench;
     reg clk = 0, reset = 1;
     always #5 clk = !clk;
@@ -24,13 +25,13 @@ module board_bench;
         end
     end
 
-    integer clocks;
+    integer n;
     initial begin
-        for (clocks = 1; clocks <= 8; clocks = clocks + 1) begin
+        for (n = 0; n < 64; n = n + 1) begin
             reset <= 1;
-            repeat (clocks) @(posedge clk);
+            repeat (1 + n / 8) @(posedge clk);
             reset <= 0;
-            repeat (60) @(posedge clk);
+            repeat (60 + n % 8) @(posedge clk);
             if (expected < 2) $fatal(1, "FAIL: only %0d bytes came", expected);
         end
         $display("PASS");
