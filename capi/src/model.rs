@@ -97,7 +97,7 @@ impl Model {
 }
 
 #[test]
-fn no_standard_takes_more_than_it_asks_for() {
+fn every_standard_gives_the_models_i_and_q_from_the_bytes_that_it_asks_for() {
     let profiles = [
         "mode = 1\nguard = '1/4'\npartial = true\nlayer = ['1:qpsk:1/2:4', '12:64qam:7/8:0']",
         "standard = 'dvb-t'\nmode = '2k'\nguard = '1/4'\nmodulation = '64qam'\nrate = '7/8'",
@@ -107,14 +107,29 @@ fn no_standard_takes_more_than_it_asks_for() {
         "standard = 'dcii'\nrate = '7/8'\nmultiplex = 'split'",
         "standard = 'isdb-s'",
     ];
+    // Byte `n` of an input; no two packets or inputs are alike.
+    let byte =
+        |input: usize, n: usize| ((n + 7919 * input).wrapping_mul(2_654_435_761) >> 13) as u8;
     for mut model in profiles.map(|profile| Model::new(profile).unwrap()) {
         let mut reference = model.settings.modulator();
+        let packet_bytes = model.settings.packet_bytes();
+        let mut pushed = vec![0; model.queues.len()];
+        let mut taken = pushed.clone();
+        let mut source = |input: usize| {
+            let start = taken[input];
+            taken[input] += packet_bytes;
+            std::array::from_fn(|n| if n < packet_bytes { byte(input, start + n) } else { 0 })
+        };
         for _ in 0..2 * model.settings.settling_frames() * model.settings.blocks_per_frame() {
-            for expected in reference.next_block(&mut |_| [0x47; PACKET_BYTES], &mut ()) {
-                (0..model.queues.len()).for_each(|input| {
-                    (0..model.wanted(input)).for_each(|_| model.push(input, 0x47).unwrap())
-                });
-                assert_eq!(model.sample().unwrap()[1], expected.im.to_bits() >> 16);
+            for expected in reference.next_block(&mut source, &mut ()) {
+                for (input, count) in pushed.iter_mut().enumerate() {
+                    while model.wanted(input) > 0 {
+                        model.push(input, byte(input, *count).into()).unwrap();
+                        *count += 1;
+                    }
+                }
+                let [i, q] = model.sample().unwrap();
+                assert_eq!((i, q), (expected.re.to_bits() >> 16, expected.im.to_bits() >> 16));
             }
         }
     }

@@ -3,6 +3,7 @@
 mod commands;
 mod flags;
 mod profile;
+mod signals;
 mod terminal;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -65,12 +66,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
-    // Without the handler an interrupt leaves hidden working folders, but still no half-written output.
-    let _ = ctrlc::set_handler(|| {
-        exciter_testbench::files::abandon();
-        terminal::note("interrupted");
-        std::process::exit(130);
-    });
+    signals::watch();
     let result = match arguments.command {
         Command::Info(arguments) => info::run(arguments),
         Command::Modulate(arguments) => modulate::run(arguments),

@@ -27,6 +27,11 @@ fn set_all(config: &mut Config, given: &[(String, Vec<String>)]) -> Result<()> {
     given.iter().try_for_each(|(key, values)| config.set(key, values.join(",")))
 }
 
+/// Every key that is given is checked, whether or not the command uses it.
+fn checked(config: Config) -> Result<Config> {
+    config.check().map(|()| config)
+}
+
 impl SignalFlags {
     /// The file or preset, or else what `fallback` gives, with the flags on top.
     fn config_or(&self, fallback: impl FnOnce() -> Result<Option<Config>>) -> Result<Config> {
@@ -42,7 +47,7 @@ impl SignalFlags {
     }
 
     pub fn config(&self) -> Result<Config> {
-        self.config_or(|| Ok(None))
+        checked(self.config_or(|| Ok(None))?)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -59,9 +64,14 @@ pub struct ProfileFlags {
 }
 
 impl ProfileFlags {
-    pub fn config_or(&self, fallback: impl FnOnce() -> Result<Option<Config>>) -> Result<Config> {
+    /// For a command that reads some keys in a way of its own, and checks the rest itself.
+    pub fn unchecked(&self, fallback: impl FnOnce() -> Result<Option<Config>>) -> Result<Config> {
         let mut config = self.signal.config_or(fallback)?;
         set_all(&mut config, &self.keys.0).map(|()| config)
+    }
+
+    pub fn config_or(&self, fallback: impl FnOnce() -> Result<Option<Config>>) -> Result<Config> {
+        checked(self.unchecked(fallback)?)
     }
 
     pub fn config(&self) -> Result<Config> {

@@ -38,6 +38,10 @@ pub fn note(text: impl Display) {
     let _ = writeln!(std::io::stderr(), "{text}");
 }
 
+pub fn warn(warnings: impl IntoIterator<Item = impl Display>) {
+    warnings.into_iter().for_each(|warning| note(format_args!("warning: {warning}")));
+}
+
 /// Lines up rows under their headings: the first column to the left, the others to the right.
 pub fn table<const N: usize>(
     headings: [&str; N],

@@ -1,6 +1,8 @@
 //! The command line, as a user meets it.
 
 mod desk;
+#[path = "cli/guards.rs"]
+mod guards;
 
 use desk::{Desk, FRAME_SAMPLES, SMALL};
 

@@ -102,7 +102,7 @@ impl Description {
         let refuse = |message: &str| Err(Error::Input(message.into()));
         let mut impairments = Impairments::default();
         impairments.cn_db = self.read("cn", Value::decibels)?;
-        if impairments.cn_db.is_some() && self.settings.contains_key("snr") {
+        if self.read("snr", Value::decibels)?.is_some() && impairments.cn_db.is_some() {
             return refuse("give --cn or --snr, not both");
         }
         impairments.carrier_offset_hz = self.read("carrier-offset", Value::hertz)?.unwrap_or(0.0);
@@ -115,7 +115,7 @@ impl Description {
         ) {
             (Some(_), Some(_)) => return refuse("give --dtg or --window, not both"),
             (_, None) if period_us.is_some() => return refuse("--window-period needs --window"),
-            (Some(pattern), _) if pattern.fract() != 0.0 => {
+            (Some(pattern), _) if pattern.fract() != 0.0 || pattern < 0.0 => {
                 return refuse("dtg: the patterns are 1 to 6");
             }
             (Some(pattern), _) => Some(Gating::Dtg(pattern as usize)),
@@ -146,6 +146,9 @@ impl Description {
                 return Err(Error::Input(
                     "fading paths need --doppler; 0 holds one draw of them".into(),
                 ));
+            }
+            Some(hz) if fades && hz < 0.0 => {
+                return Err(Error::Input(format!("doppler: a spread of {hz} Hz is not 0 or more")));
             }
             Some(_) if paths.is_empty() => {
                 return Err(Error::Input(

@@ -1,4 +1,5 @@
-//! Damaged files through every parser, under a memory cap. Each has to end in a result or an error.
+//! Damaged files through every parser, under a memory cap. Each has to end in a result, or in an
+//! error that names the file or the key at fault.
 
 mod common;
 
@@ -6,10 +7,10 @@ use common::profiles::seeded;
 use common::{config, core, generate, reader, remultiplex};
 use exciter_golden::crc;
 use exciter_testbench::config::Config;
-use exciter_testbench::files::{IqReader, OutputFolder, TransportReader};
+use exciter_testbench::files::{IqReader, TransportReader};
 use exciter_testbench::inputs::Opened;
 use exciter_testbench::remux::Remultiplexer;
-use exciter_testbench::{Result, demodulate, inspect, project};
+use exciter_testbench::{Error, Result, demodulate, inspect, project};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use rustix::process::{Resource, Rlimit, setrlimit};
@@ -123,11 +124,26 @@ fn through_every_reader(stream: Vec<u8>) {
         modulate(),
     ]
     .into_iter()
-    .for_each(is_explained);
+    .for_each(|result| blames(result, &["damaged"]));
 }
 
-fn is_explained<T>(result: Result<T>) {
-    assert!(result.err().is_none_or(|error| error.to_string().len() > 10));
+/// An error has to be about the input, and name one of the `culprits`: a file, or keys.
+fn blames<T>(result: Result<T>, culprits: &[impl AsRef<str>]) {
+    let Err(error) = result else { return };
+    assert!(matches!(error, Error::Input(_) | Error::Profile(_) | Error::Core(_)), "{error:?}");
+    let plain = |text: &str| text.to_lowercase().replace(['_', '-'], " ");
+    let culprits: Vec<_> = culprits.iter().map(|culprit| plain(culprit.as_ref())).collect();
+    let message = plain(&error.to_string());
+    assert!(culprits.iter().any(|culprit| message.contains(culprit)), "{culprits:?}: {error}");
+}
+
+/// A damaged configuration that can be read is refused, if at all, for a key that has changed.
+fn blames_a_changed_key(whole: &Config, damaged: &Config) {
+    let table = |config: &Config| config.to_toml().parse::<toml::Table>().unwrap();
+    let tables = [table(whole), table(damaged)];
+    let changed = |key: &&String| whole.get(key) != damaged.get(key);
+    let keys: Vec<_> = tables.iter().flat_map(toml::Table::keys).filter(changed).collect();
+    blames(damaged.core().map(|core| (core.flags(), core.stages(), core.clock_hz())), &keys);
 }
 
 #[test]
@@ -155,7 +171,8 @@ proptest! {
     fn samples(damage in damage(300), standard in select(&exciter_golden::Standard::ALL[..])) {
         let bytes = damaged(&CLIP.repeat(12), &damage);
         let tuning = exciter_receiver::Tuning::new(standard);
-        is_explained(IqReader::new(Box::new(std::io::Cursor::new(bytes)), "damaged".into(), None).and_then(|mut reader| demodulate::run(&mut reader, &tuning, None, &mut |_| {})));
+        let reader = IqReader::new(Box::new(std::io::Cursor::new(bytes)), "damaged".into(), None);
+        blames(reader.and_then(|mut reader| demodulate::run(&mut reader, &tuning, None, &mut |_| {})), &["damaged"]);
     }
 }
 
@@ -168,8 +185,13 @@ proptest! {
 
     #[test]
     fn configurations(damage in damage(2), profile in select([&common::systems::COVERING[..], &[PROFILE, "3 1/16 13:64qam:3/4:2 runtime sfn=5ms mask=critical"]].concat())) {
-        let text = damaged(Config::of(&core(profile)).to_toml().as_bytes(), &damage);
-        is_explained(Config::parse(&String::from_utf8_lossy(&text)).and_then(|config| config.core()).map(|core| (core.flags(), core.stages(), core.clock_hz())));
+        let text = Config::of(&core(profile)).to_toml();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        fs::write(&file, damaged(text.as_bytes(), &damage)).unwrap();
+        match Config::read(file.path()) {
+            Ok(config) => blames_a_changed_key(&Config::parse(&text).unwrap(), &config),
+            error => blames(error, &[file.path().to_string_lossy()]),
+        }
     }
 
     #[test]
@@ -177,10 +199,12 @@ proptest! {
         let folder = tempfile::tempdir().unwrap();
         let write = |name: &str, bytes: &[u8]| fs::write(folder.path().join(name), damaged(bytes, &damage)).unwrap();
         write("manifest.json", &MANIFEST);
-        is_explained(project::read_profile(folder.path()).and_then(|config| config.map(|config| config.core()).transpose()));
-        is_explained(OutputFolder::create(folder.path(), false));
+        match project::read_profile(folder.path()) {
+            Ok(Some(config)) => blames_a_changed_key(&Config::of(&core("dss rate=1/2")), &config),
+            other => blames(other, &["manifest.json"]),
+        }
         write("a.sigmf-meta", br#"{"global":{"core:datatype":"ci16_le","core:sample_rate":8126984},"captures":[{"core:header_bytes":16}]}"#);
         write("a.sigmf-data", &[7; 400]);
-        is_explained(IqReader::open(&folder.path().join("a.sigmf-meta"), None).and_then(|mut reader| reader.read(1000)));
+        blames(IqReader::open(&folder.path().join("a.sigmf-meta"), None).and_then(|mut reader| reader.read(1000)), &["a.sigmf-"]);
     }
 }

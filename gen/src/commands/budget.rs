@@ -1,6 +1,6 @@
 //! `exciter budget`.
 
-use super::{Verdict, level};
+use super::{Verdict, level, loss};
 use crate::terminal::{self, columns, or_dash};
 
 use exciter_testbench::planning::{
@@ -22,13 +22,13 @@ pub struct Arguments {
     #[arg(long, value_name = "DB", value_parser = level)]
     cn: Option<f64>,
     /// Its noise figure [default: 10]
-    #[arg(long, value_name = "DB", value_parser = level)]
+    #[arg(long, value_name = "DB", value_parser = loss)]
     noise_figure: Option<f64>,
     /// Its antenna's gain over a dipole
     #[arg(long, value_name = "DB", value_parser = level)]
     antenna_gain: Option<f64>,
     /// Its cable's loss
-    #[arg(long, value_name = "DB", value_parser = level)]
+    #[arg(long, value_name = "DB", value_parser = loss)]
     cable_loss: Option<f64>,
     /// The equivalent C/N, or the MER, of the main station's modulator [default: 45]
     #[arg(long, value_name = "DB", value_parser = level)]

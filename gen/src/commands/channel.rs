@@ -45,6 +45,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     progress.say("running");
     let written = channel::run(&mut reader, writer, &tuning, &description, arguments.seed)?;
     drop(progress);
+    terminal::warn(reader.warnings());
     if written.clipped > 0 {
         terminal::note(format!(
             "warning: {} values were clipped at full scale; cf32 does not clip",

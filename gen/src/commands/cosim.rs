@@ -158,7 +158,12 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         [&arguments.junit, &arguments.vcd, &arguments.samples].into_iter().flatten().collect();
     refuse_clashes(
         written.iter().copied(),
-        arguments.inputs.input.iter().chain(&arguments.profile.signal.config),
+        arguments
+            .inputs
+            .input
+            .iter()
+            .chain(&arguments.profile.signal.config)
+            .chain(&super::switch_files(&arguments.switch)),
     )?;
     let create = |path: &Option<PathBuf>| path.as_deref().map(OutputFile::create).transpose();
     let (junit, vcd) = (create(&arguments.junit)?, create(&arguments.vcd)?);

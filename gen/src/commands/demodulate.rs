@@ -5,6 +5,7 @@ use crate::profile::{SampleFlags, SignalFlags};
 use crate::terminal::{self, Progress, or_dash, scientific, table};
 use exciter_golden::tap::layer_letter;
 use exciter_receiver::Report;
+use exciter_testbench::files::sample_files;
 use exciter_testbench::{Result, demodulate};
 
 #[derive(clap::Args)]
@@ -26,7 +27,8 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
     let (mut reader, tuning) = arguments.samples.open(&arguments.profile.config()?)?;
-    let folder = arguments.folder.create()?;
+    let read = sample_files(&arguments.samples.file);
+    let folder = arguments.folder.create()?.map(|folder| folder.sparing(&read));
     let progress = Progress::new();
     let report = demodulate::run(&mut reader, &tuning, folder, &mut |report| {
         let state = if report.settings.is_some() { "locked" } else { "searching" };
@@ -34,6 +36,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
             .say(format_args!("{:.1} s, {state}", report.samples as f64 / report.sample_rate_hz));
     })?;
     drop(progress);
+    terminal::warn(reader.warnings());
     let failure = demodulate::failure(&report);
     if arguments.json {
         terminal::print(format!("{:#}", demodulate::to_json(&report)))?;

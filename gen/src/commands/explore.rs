@@ -50,7 +50,8 @@ fn take_list(config: &mut Config, key: &str) -> Result<Vec<u32>> {
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let (mut config, mut options) = (arguments.profile.config()?, explore::Options::default());
+    let (mut config, mut options) =
+        (arguments.profile.unchecked(|| Ok(None))?, explore::Options::default());
     let [ifft, twiddle, dac] =
         ["ifft_bits", "twiddle_bits", "dac_bits"].map(|key| take_list(&mut config, key));
     (options.ifft_bits, options.twiddle_bits, options.dac_bits, options.cn_db, options.area) =

@@ -3,6 +3,7 @@
 use super::{Verdict, refuse_clashes};
 use crate::profile::{ProfileFlags, SampleFlags};
 use crate::terminal::{self, Progress, or_dash, table};
+use exciter_testbench::files::{OutputFile, sample_files};
 use exciter_testbench::measure::{self, Measurement};
 use exciter_testbench::{Error, Result};
 use std::path::PathBuf;
@@ -15,7 +16,7 @@ pub struct Arguments {
     #[command(flatten)]
     samples: SampleFlags,
     /// Fail if the MER is below this
-    #[arg(long, value_name = "DB")]
+    #[arg(long, value_name = "DB", value_parser = super::level)]
     min_mer: Option<f64>,
     /// Plot the spectrum under the mask
     #[arg(long, value_name = "FILE.svg")]
@@ -34,14 +35,9 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let config = arguments.profile.config()?;
     let mut options = measure::Options::default();
     (options.mask, options.least_mer_db) = (config.shaping()?.mask, arguments.min_mer);
-    if arguments.min_mer.is_some_and(|db| !db.is_finite()) {
-        return Err(Error::Input("--min-mer must be a number of dB".into()));
-    }
     let plots = arguments.spectrum.iter().chain(&arguments.constellation);
-    refuse_clashes(
-        plots.clone(),
-        arguments.profile.signal.config.iter().chain([&arguments.samples.file]),
-    )?;
+    let read = sample_files(&arguments.samples.file);
+    refuse_clashes(plots.clone(), read.iter().chain(&arguments.profile.signal.config))?;
     for plot in plots {
         if !plot.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
             return Err(Error::Input(format!(
@@ -51,6 +47,10 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         }
     }
 
+    // A plot that cannot be written is found out now, and before the other one is in place.
+    let create = |path: &Option<PathBuf>| path.as_deref().map(OutputFile::create).transpose();
+    let files = [create(&arguments.spectrum)?, create(&arguments.constellation)?];
+
     // Here a mask is what the signal is judged by, and says nothing of its rate.
     let mut reader = arguments.samples.reader(&config)?;
     options.tuning = Some(config.tuning(reader.sample_rate_hz())?);
@@ -58,15 +58,15 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     progress.say("measuring");
     let measurement = measure::measure(&mut reader, &options)?;
     drop(progress);
-    arguments
-        .spectrum
-        .iter()
-        .try_for_each(|path| terminal::save(path, measurement.spectrum_svg()))?;
-    arguments
-        .constellation
-        .iter()
-        .zip(measurement.constellation_svg())
-        .try_for_each(|(path, svg)| terminal::save(path, svg))?;
+    terminal::warn(reader.warnings());
+    let [spectrum, constellation] = files;
+    let spectrum = spectrum.map(|file| (file, measurement.spectrum_svg()));
+    let constellation =
+        constellation.and_then(|file| Some((file, measurement.constellation_svg()?)));
+    for (mut file, svg) in spectrum.into_iter().chain(constellation) {
+        file.write(svg.as_bytes())?;
+        file.finish()?;
+    }
     terminal::print(if arguments.json {
         format!("{:#}", serde_json::json!(measurement))
     } else {

@@ -20,7 +20,7 @@ pub mod vectors;
 use crate::terminal;
 use exciter_golden::isdb_t::Profile;
 use exciter_testbench::config::{Config, Value};
-use exciter_testbench::files::{OutputFolder, refuse_same_file};
+use exciter_testbench::files::{OutputFolder, refuse_clashes};
 use exciter_testbench::inputs::Inputs;
 use exciter_testbench::{Error, Result};
 use std::path::PathBuf;
@@ -69,17 +69,6 @@ impl OptionalFolderFlags {
     }
 }
 
-/// Refuses outputs that would overwrite each other, or a file that is read.
-fn refuse_clashes<'a>(
-    written: impl IntoIterator<Item = &'a PathBuf>,
-    read: impl IntoIterator<Item = &'a PathBuf>,
-) -> Result<()> {
-    let mut taken: Vec<_> = read.into_iter().collect();
-    written.into_iter().try_for_each(|path| {
-        refuse_same_file(path, taken.iter().copied()).map(|()| taken.push(path))
-    })
-}
-
 /// The number of the layer or input that a letter names.
 fn stream(text: &str) -> Result<u8> {
     match text.trim().to_ascii_lowercase().as_bytes() {
@@ -89,7 +78,12 @@ fn stream(text: &str) -> Result<u8> {
 }
 
 fn warn_about(inputs: &Inputs) {
-    inputs.warnings().iter().for_each(|warning| terminal::note(format!("warning: {warning}")));
+    terminal::warn(inputs.warnings());
+}
+
+/// The files that `--switch FRAME=PROFILE` flags may name.
+fn switch_files(switches: &[String]) -> Vec<PathBuf> {
+    switches.iter().filter_map(|text| Some(text.split_once('=')?.1.into())).collect()
 }
 
 /// Reads `FRAME=PROFILE`, where the profile is a preset or a TOML file.
@@ -118,4 +112,11 @@ fn level(text: &str) -> Result<f64> {
     Some(Value::from(text).decibels()?)
         .filter(|db| db.abs() <= 200.0)
         .ok_or_else(|| Error::Input(format!("{text} is not within 200 dB of 0")))
+}
+
+/// A loss in dB.
+fn loss(text: &str) -> Result<f64> {
+    Some(level(text)?)
+        .filter(|&db| db >= 0.0)
+        .ok_or_else(|| Error::Input(format!("{text} is not a loss of 0 dB or more")))
 }

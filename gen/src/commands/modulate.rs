@@ -3,8 +3,8 @@
 use super::{Verdict, warn_about};
 use crate::profile::{Consumer, InputFlags, ProfileFlags};
 use crate::terminal::{self, Progress};
-use exciter_testbench::Result;
 use exciter_testbench::files::{IqFormat, IqWriter};
+use exciter_testbench::{Error, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -29,6 +29,12 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         arguments.inputs.input.iter().chain(&arguments.profile.signal.config).cloned().collect();
     let config = arguments.profile.config()?;
     let mut file = IqWriter::create(&arguments.output, arguments.format, IqFormat::Cs16, &read)?;
+    if arguments.inputs.looped && arguments.inputs.frames.is_none() && file.is_staged() {
+        return Err(Error::Input(format!(
+            "--loop never ends, and {} would appear only at the end; give --frames, or write to a pipe",
+            arguments.output.display()
+        )));
+    }
     let (core, mut inputs) = arguments.inputs.open(config, Consumer::Model)?;
     let (settings, format, mut progress, mut modulator) =
         (core.settings(), file.format(), Progress::new(), core.model());

@@ -1,6 +1,6 @@
 //! `exciter remux`.
 
-use super::{Verdict, frame_and_profile, up_to_a_second};
+use super::{Verdict, frame_and_profile, switch_files, up_to_a_second};
 use crate::profile::{MOST_FRAMES, ProfileFlags};
 use crate::terminal::{self, Progress};
 use exciter_golden::isdb_t::bts::iip::{Equipment, MOST_EQUIPMENT, Sfn};
@@ -97,10 +97,9 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         maximum_delay: ticks(delay),
         equipment: arguments.equipment,
     });
-    refuse_same_file(
-        &arguments.output,
-        arguments.input.iter().chain(&arguments.profile.signal.config).chain(&arguments.ac),
-    )?;
+    let mut read = switch_files(&arguments.switch);
+    read.extend(arguments.ac.into_iter().chain(arguments.profile.signal.config));
+    refuse_same_file(&arguments.output, arguments.input.iter().chain(&read))?;
     let mut remultiplexer =
         Remultiplexer::new(&profile, TransportReader::open_all(&arguments.input)?, options)?;
 
@@ -127,7 +126,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         .flat_map(StreamReport::warnings)
         .chain(remultiplexer.warnings().iter().cloned())
         .collect::<Vec<_>>();
-    warnings.iter().for_each(|warning| terminal::note(format!("warning: {warning}")));
+    terminal::warn(warnings);
     let summary = if arguments.json {
         let choices = remultiplexer.choices();
         format!(

@@ -23,7 +23,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         &core,
         &mut inputs,
         arguments.inputs.frames,
-        arguments.folder.create()?,
+        arguments.folder.create()?.sparing(&arguments.inputs.input),
         &mut |done, total| progress.blocks(done, total, core.settings().blocks_per_frame()),
     )?;
     drop(progress);

@@ -1,6 +1,7 @@
 #![allow(dead_code, reason = "each test program uses its own share")]
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
@@ -16,6 +17,21 @@ pub struct Outcome {
     pub err: String,
 }
 
+/// A command that heeds signals, even if the tests run under `nohup` or in a script's background.
+fn command(program: &str) -> Command {
+    let mut command = Command::new(program);
+    let heed = || {
+        for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM] {
+            // SAFETY: the default action runs none of our code.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe { command.pre_exec(heed) };
+    command
+}
+
 impl Desk {
     pub fn new() -> Self {
         Self(tempfile::Builder::new().prefix("my desk").tempdir().unwrap())
@@ -26,7 +42,7 @@ impl Desk {
     }
 
     pub fn start(&self, program: &str, line: &str) -> Child {
-        let mut command = Command::new(program);
+        let mut command = command(program);
         command.args(line.split_whitespace()).current_dir(self.path());
         command
             .stdin(Stdio::piped())
@@ -52,7 +68,7 @@ impl Desk {
 
     /// Runs a shell's line, in which `$E` is the program.
     pub fn shell(&self, line: &str) -> Child {
-        let mut command = Command::new("sh");
+        let mut command = command("sh");
         command.args(["-c", line]).env("E", env!("CARGO_BIN_EXE_exciter")).current_dir(self.path());
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
     }

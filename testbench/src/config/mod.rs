@@ -9,7 +9,9 @@
 //! # Ok::<(), exciter_testbench::Error>(())
 //! ```
 
+mod check;
 mod file;
+mod standards;
 mod value;
 
 pub use value::Value;
@@ -188,7 +190,7 @@ impl Config {
         let base_hz = tuning.candidates()?[0].sample_rate_hz();
         let by_factor = shaping.oversample.map(|factor| f64::from(factor) * base_hz);
         tuning.sample_rate_hz =
-            self.read_as("sample_rate", Value::hertz)?.or(by_factor).or(sample_rate_hz);
+            self.read_as("sample_rate", Value::rate)?.or(by_factor).or(sample_rate_hz);
         tuning.shift_hz = shaping.shift_hz as f64;
         Ok(tuning)
     }
@@ -238,7 +240,7 @@ impl Config {
         shaping.oversample = self.read_as("oversample", Value::whole)?;
         shaping.gain_centibels = self.read_as("gain", Value::centibels)?.unwrap_or(0);
         shaping.crest_centibels = self.read_as("crest", Value::centibels)?;
-        shaping.shift_hz = self.read_as("shift", Value::hertz)?.map_or(0, |hz| hz.round() as i64);
+        shaping.shift_hz = self.read_as("shift", Value::whole_hertz)?.unwrap_or(0);
         (shaping.real, shaping.invert) = (self.is_on("real")?, self.is_on("invert")?);
         shaping.dac_bits = self.read_as("dac_bits", Value::whole)?;
         Ok(shaping)
@@ -252,8 +254,8 @@ impl Config {
             self.read_as("memory_kbit", Value::whole::<u32>)?.map(|kbit| kbit as usize);
         (options.runtime, options.live, options.external_memory) =
             (self.is_on("runtime")?, self.is_on("live")?, self.is_on("external_memory")?);
-        options.sfn_delay_us =
-            self.read_as("sfn", Value::microseconds)?.map(|us| us.round() as u32);
+        options.sfn_delay_us = self.read_as("sfn", Value::delay_us)?;
+        self.remux()?;
         options.bts = self.read_as("bts", Value::switch)?.unwrap_or(options.sfn_delay_us.is_some());
         Ok(Core::new(settings, options)?)
     }

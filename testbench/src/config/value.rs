@@ -98,6 +98,21 @@ impl Value {
             .ok_or_else(|| self.is_not("a time with its unit, such as 20ms or 1.5us"))
     }
 
+    pub(super) fn delay_us(&self) -> Result<u32> {
+        let us = self.microseconds()?.round();
+        (0.0..=1e9).contains(&us).then_some(us as u32).ok_or_else(|| self.is_not("from 0 to 1000s"))
+    }
+
+    pub(super) fn whole_hertz(&self) -> Result<i64> {
+        let hz = self.hertz()?.round();
+        (hz.abs() <= 1e12).then_some(hz as i64).ok_or_else(|| self.is_not("within 1000 GHz of 0"))
+    }
+
+    pub(super) fn rate(&self) -> Result<f64> {
+        let hz = self.hertz()?;
+        (1.0..=1e12).contains(&hz).then_some(hz).ok_or_else(|| self.is_not("from 1 Hz to 1000 GHz"))
+    }
+
     /// A frequency in Hz, from `142857`, `1/7MHz`, `32.5 MHz` and the like.
     pub fn hertz(&self) -> Result<f64> {
         parse_hertz(&self.to_string())

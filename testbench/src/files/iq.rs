@@ -156,6 +156,7 @@ pub struct IqReader {
     name: String,
     format: IqFormat,
     sample_rate_hz: Option<f64>,
+    cut_bytes: usize,
 }
 
 impl IqReader {
@@ -190,6 +191,7 @@ impl IqReader {
             name,
             format,
             sample_rate_hz: None,
+            cut_bytes: 0,
         })
     }
 
@@ -208,6 +210,17 @@ impl IqReader {
         self.format
     }
 
+    /// One line for each irregularity that has been met.
+    pub fn warnings(&self) -> Vec<String> {
+        let Self { name, format, cut_bytes, .. } = self;
+        let cut = (*cut_bytes > 0).then(|| {
+            format!(
+                "{name}: the last {format} sample is cut after {cut_bytes} byte(s) and was left out"
+            )
+        });
+        cut.into_iter().collect()
+    }
+
     /// The next `count` samples; fewer only at the end.
     pub fn read(&mut self, count: usize) -> Result<Vec<Complex32>> {
         let (size, format) = (self.format.axis_bytes(), self.format);
@@ -217,6 +230,7 @@ impl IqReader {
             .take((2 * size * count) as u64)
             .read_to_end(&mut bytes)
             .doing("read", &self.name)?;
+        self.cut_bytes += bytes.len() % (2 * size);
         let samples = format.decode(&bytes);
         if !samples.iter().fold(true, |fine, sample| {
             fine & (sample.re.abs() < LARGEST) & (sample.im.abs() < LARGEST)

@@ -1,6 +1,6 @@
 //! Writes a file of samples on a thread of its own, with SigMF metadata if its name asks for that.
 
-use super::{IqFormat, OutputFile, refuse_same_file, sigmf};
+use super::{IqFormat, OutputFile, refuse_clashes, sample_files, sigmf};
 use crate::{Error, Result};
 use exciter_golden::qformat::Sample;
 use num_complex::Complex32;
@@ -21,6 +21,7 @@ pub struct IqWriter {
     emptied: Receiver<Vec<u8>>,
     thread: Option<JoinHandle<Result<OutputFile>>>,
     metadata: Option<OutputFile>,
+    staged: bool,
 }
 
 impl IqWriter {
@@ -36,14 +37,12 @@ impl IqWriter {
                 "samples are not written to a terminal; pipe them, or give -o FILE".into(),
             ));
         }
-        let paths = |path: &Path| sigmf::pair(path).map_or(vec![path.to_owned()], Vec::from);
-        let (outputs, inputs) =
-            (paths(path), inputs.iter().flat_map(|input| paths(input)).collect::<Vec<_>>());
-        outputs.iter().try_for_each(|output| refuse_same_file(output, &inputs))?;
-        let (mut file, metadata) = (
-            OutputFile::create(&outputs[0])?,
-            outputs.get(1).map(|path| OutputFile::create(path)).transpose()?,
-        );
+        let outputs = sample_files(path);
+        let inputs: Vec<_> = inputs.iter().flat_map(|input| sample_files(input)).collect();
+        refuse_clashes(&outputs, &inputs)?;
+        let mut file = OutputFile::create(&outputs[0])?;
+        let metadata = outputs.get(1).map(|path| OutputFile::create(path)).transpose()?;
+        let staged = file.is_staged();
         let ((full, to_write), (to_fill, emptied)) = (sync_channel::<Vec<u8>>(2), channel());
         let thread = std::thread::spawn(move || {
             for bytes in to_write {
@@ -61,12 +60,18 @@ impl IqWriter {
             emptied,
             thread: Some(thread),
             metadata,
+            staged,
         })
     }
 
     /// The file's format.
     pub fn format(&self) -> IqFormat {
         self.format
+    }
+
+    /// Whether it is a plain file, which appears only when it is finished.
+    pub fn is_staged(&self) -> bool {
+        self.staged
     }
 
     /// Appends the model's samples.

@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod guards;
 mod iq;
 mod iq_writer;
 mod looping;
@@ -23,10 +24,11 @@ mod output;
 mod sigmf;
 mod transport;
 
+pub use guards::{refuse_clashes, refuse_same_file};
 pub use iq::{IqFormat, IqReader};
 pub use iq_writer::IqWriter;
 pub(crate) use output::{MANIFEST, Scratch};
-pub use output::{OutputFile, OutputFolder, abandon, refuse_same_file};
+pub use output::{OutputFile, OutputFolder, abandon};
 pub use transport::{StreamReport, TransportReader};
 
 use crate::error::Doing;
@@ -44,13 +46,19 @@ pub fn is_standard_stream(path: &Path) -> bool {
 
 /// An open input, and its name for messages.
 fn open(path: &Path) -> Result<(Box<dyn Read>, String)> {
+    let name = guards::name_of(path, "standard input");
     if is_standard_stream(path) {
-        return Ok((Box::new(std::io::stdin()), "standard input".into()));
+        guards::refuse_standard_output(std::io::stdin(), "the file on standard input")?;
+        return Ok((Box::new(std::io::stdin()), name));
     }
-    Ok((
-        Box::new(std::fs::File::open(path).doing("open", path.display())?),
-        path.display().to_string(),
-    ))
+    let file = std::fs::File::open(path).doing("open", &name)?;
+    guards::refuse_standard_output(&file, &name)?;
+    Ok((Box::new(file), name))
+}
+
+/// The files that hold the samples of `path`: itself, or the two of a SigMF recording.
+pub fn sample_files(path: &Path) -> Vec<std::path::PathBuf> {
+    sigmf::pair(path).map_or(vec![path.to_owned()], Vec::from)
 }
 
 /// Reads a text file of up to 1 MiB: UTF-8, UTF-16 or Windows-1252, with any line ends.

@@ -1,6 +1,7 @@
 //! Outputs that appear whole or not at all.
 
-use super::is_standard_stream;
+use super::guards::{check_folder, name_of, parent_of, refuse_read_only};
+use super::{is_standard_stream, refuse_same_file};
 use crate::error::Doing;
 use crate::{Error, Result};
 use std::fs::{self, File};
@@ -30,6 +31,7 @@ pub(crate) struct Scratch(tempfile::TempDir);
 
 impl Scratch {
     pub fn new(parent: &Path) -> io::Result<Self> {
+        check_folder(parent)?;
         let folder = tempfile::Builder::new().prefix(".exciter-").tempdir_in(parent);
         // The error's own text names the random folder, which tells the user nothing.
         let folder = folder.map_err(|error| io::Error::from(error.kind()))?;
@@ -70,36 +72,6 @@ impl Drop for Scratch {
     }
 }
 
-fn parent_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
-}
-
-/// Refuses an output that is one of the `others`: the inputs, or other outputs.
-pub fn refuse_same_file<'a>(
-    output: &Path,
-    others: impl IntoIterator<Item = &'a PathBuf>,
-) -> Result<()> {
-    let identity = |path: &Path| {
-        let resolved = fs::canonicalize(path)
-            .ok()
-            .or_else(|| Some(fs::canonicalize(parent_of(path)).ok()?.join(path.file_name()?)));
-        resolved.filter(|resolved| {
-            !is_standard_stream(path) && (resolved.is_file() || !resolved.exists())
-        })
-    };
-    match others
-        .into_iter()
-        .find(|other| identity(output).is_some() && identity(other) == identity(output))
-    {
-        Some(other) => Err(Error::Input(format!(
-            "the output {} would overwrite {}; choose another name",
-            output.display(),
-            other.display()
-        ))),
-        None => Ok(()),
-    }
-}
-
 /// A file that takes its name when it is finished. A pipe or a device is written directly.
 pub struct OutputFile {
     name: String,
@@ -110,11 +82,7 @@ pub struct OutputFile {
 impl OutputFile {
     /// Starts the file; an existing one stays as it is until [`finish`](Self::finish).
     pub fn create(path: &Path) -> Result<Self> {
-        let name = if is_standard_stream(path) {
-            "standard output".into()
-        } else {
-            path.display().to_string()
-        };
+        let name = name_of(path, "standard output");
         let (sink, staged): (Box<dyn Write + Send>, _) = if is_standard_stream(path) {
             // `Stdout` itself would search every block for a newline.
             (
@@ -126,11 +94,20 @@ impl OutputFile {
         } else if path.exists() && !path.is_file() {
             (Box::new(File::options().write(true).open(path).doing("write", &name)?), None)
         } else {
+            if name.ends_with('/') {
+                check_folder(path).doing("write", &name)?;
+            }
+            refuse_read_only(path).doing("write", &name)?;
             let target = fs::canonicalize(path).unwrap_or(path.to_owned());
             let scratch = Scratch::new(parent_of(&target)).doing("write", &name)?;
             (Box::new(scratch.create("file").doing("write", &name)?), Some((scratch, target)))
         };
         Ok(Self { name, writer: BufWriter::with_capacity(1 << 18, sink), staged })
+    }
+
+    /// Whether nothing appears before [`finish`](Self::finish).
+    pub(crate) fn is_staged(&self) -> bool {
+        self.staged.is_some()
     }
 
     /// Appends `bytes`.
@@ -159,6 +136,7 @@ pub struct OutputFolder {
     target: PathBuf,
     scratch: Scratch,
     force: bool,
+    inputs: Vec<PathBuf>,
 }
 
 /// The name of the file that describes a generated folder.
@@ -178,7 +156,22 @@ impl OutputFolder {
             target: path.to_owned(),
             scratch: Scratch::new(nearest).doing("write", path.display())?,
             force,
+            inputs: Vec::new(),
         })
+    }
+
+    /// Names the files that the command reads. Not even `force` replaces or removes one of them.
+    pub fn sparing(self, inputs: &[PathBuf]) -> Self {
+        Self { inputs: inputs.into(), ..self }
+    }
+
+    fn check_replaceable(&self, name: &str) -> Result<()> {
+        let path = self.target.join(name);
+        refuse_same_file(&path, &self.inputs)?;
+        let folder = path.ancestors().skip(1).find(|folder| folder.is_dir());
+        refuse_read_only(&path)
+            .and_then(|()| folder.map_or(Ok(()), refuse_read_only))
+            .doing("write", path.display())
     }
 
     pub(crate) fn file(&self, name: &str) -> Result<File> {
@@ -241,10 +234,12 @@ impl OutputFolder {
         let inside = |name: &str| {
             Path::new(name).components().all(|part| matches!(part, std::path::Component::Normal(_)))
         };
-        for stale in earlier_files
+        let stale: Vec<_> = earlier_files
             .keys()
             .filter(|name| !names.contains(name) && inside(name) && untouched(name))
-        {
+            .collect();
+        names.iter().chain(stale.clone()).try_for_each(|name| self.check_replaceable(name))?;
+        for stale in stale {
             fs::remove_file(self.target.join(stale)).doing("remove", stale)?;
         }
         names.iter().try_for_each(|name| {
