@@ -1,8 +1,8 @@
 //! A modulator with queues, so that it can be fed a byte and asked a sample at a time.
 
+use exciter_config::Config;
 use exciter_golden::packet::PACKET_BYTES;
 use exciter_golden::{Modulate, Settings, Waveform};
-use exciter_testbench::config::Config;
 use std::collections::VecDeque;
 
 const MOST_BYTES: usize = 64 << 20;

@@ -114,12 +114,9 @@ fn row(config: &Config, core: &Core, options: &Options) -> Result<Row> {
         blocks: frames * settings.blocks_per_frame(),
         bytes: Default::default(),
     };
-    let mask = settings.shaping().options().mask;
-    let judged = measure::Options {
-        tuning: Some(config.tuning(Some(settings.sample_rate_hz()))?),
-        mask,
-        least_mer_db: None,
-    };
+    let mut judged = measure::Options::default();
+    judged.tuning = Some(config.tuning(Some(settings.sample_rate_hz()))?);
+    judged.mask = settings.shaping().options().mask;
     let measurement = measure::measure(
         &mut IqReader::new(Box::new(signal), "the model's signal".into(), Some(IqFormat::Cf32))?,
         &judged,

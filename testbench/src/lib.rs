@@ -1,27 +1,27 @@
-//! Everything around Exciter's model and RTL: configuration and stream files, co-simulation, vector
-//! sets, synthesis runs and signal measurement.
+//! Checks and hands over Exciter's RTL: co-simulation, vector sets, synthesis runs and generated
+//! folders. It also re-exports the crates below it, so that a program needs only this one.
 
-pub mod ber;
-pub mod channel;
-pub mod config;
 pub mod cosim;
-pub mod demodulate;
 pub mod doctor;
-mod error;
 pub mod explore;
 pub mod files;
-pub mod inputs;
-pub mod inspect;
-pub mod measure;
-pub mod planning;
-mod plot;
-mod points;
 pub mod project;
-mod psi;
-pub mod remux;
 pub mod synth;
 mod template;
 mod tool;
 pub mod vectors;
 
-pub use error::{Error, Result};
+pub use exciter_config::{Error, Result};
+pub use exciter_lab::{ber, channel, demodulate, measure, planning};
+pub use exciter_streams::{inputs, inspect, remux};
+
+/// Profiles as files and flags.
+pub mod config {
+    pub use exciter_config::{Config, VERSION, Value, profile_keys};
+}
+
+use exciter_streams::psi;
+
+mod error {
+    pub(crate) use exciter_config::Doing;
+}

@@ -142,7 +142,10 @@ fn blames_a_changed_key(whole: &Config, damaged: &Config) {
     let table = |config: &Config| config.to_toml().parse::<toml::Table>().unwrap();
     let tables = [table(whole), table(damaged)];
     let changed = |key: &&String| whole.get(key) != damaged.get(key);
-    let keys: Vec<_> = tables.iter().flat_map(toml::Table::keys).filter(changed).collect();
+    let keys = tables.iter().flat_map(toml::Table::keys).filter(changed);
+    // The model calls a key by its name in the standard, and quotes the value.
+    let quoted = |key: &String| damaged.get(key).map(|value| format!("{:?}", value.to_string()));
+    let keys: Vec<_> = keys.flat_map(|key| quoted(key).into_iter().chain([key.clone()])).collect();
     blames(damaged.core().map(|core| (core.flags(), core.stages(), core.clock_hz())), &keys);
 }
 

@@ -58,7 +58,7 @@ fn no_output_overwrites_an_input_under_any_of_its_names() {
         fs::hard_link(desk.path().join(name), desk.path().join(link)).unwrap();
     }
     fs::create_dir(desk.path().join("set")).unwrap();
-    desk.write("set/profile.toml", packets());
+    desk.write("set/manifest.json", packets());
     for line in [
         "modulate --config p.toml -i - -o a.ts <a.ts",
         "modulate --config p.toml -i a.ts -o hard.ts",
@@ -76,13 +76,13 @@ fn no_output_overwrites_an_input_under_any_of_its_names() {
         "ber --config p.toml -o hard.csv",
         "cosim --config p.toml -i - --samples a.ts <a.ts",
         "cosim --config p.toml --vcd log --junit - >log",
-        "vectors --standard dvb-s --rate 1/2 -i set/profile.toml -o set --force",
+        "vectors --standard dvb-s --rate 1/2 -i set/manifest.json -o set --force",
     ] {
         shell_refuses(&desk, &format!("$E {line}"), "would overwrite");
     }
     desk.refuses(&format!("remux {SMALL} -i a.ts --switch 1=p.toml -o p.toml"), "would overwrite");
     assert!(originals.iter().all(|(name, bytes)| desk.read(name) == *bytes));
-    assert_eq!(desk.read("set/profile.toml"), packets());
+    assert_eq!(desk.read("set/manifest.json"), packets());
 }
 
 #[test]

@@ -24,8 +24,7 @@ use exciter_hdl::{Core, Port, Verilog, registers};
 use serde_json::json;
 use std::path::Path;
 
-/// The version of the manifests that this release writes.
-pub const MANIFEST_VERSION: u64 = 1;
+pub use exciter_config::files::MANIFEST_VERSION;
 
 /// What every manifest starts with.
 pub(crate) fn manifest(kind: &str, core: &Core) -> serde_json::Value {

@@ -1,0 +1,3 @@
+//! The settings that only ISDB-T has.
+
+pub mod remux;

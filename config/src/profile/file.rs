@@ -1,0 +1,149 @@
+//! A configuration as TOML, and as the table in a manifest.
+
+use super::{Config, VERSION, Value, all_keys};
+use crate::files::read_text;
+use crate::{Error, Result};
+use std::path::Path;
+
+/// The keys of a `[[layer]]`, in the order of the flag's fields.
+const LAYER_KEYS: [&str; 4] = ["segments", "modulation", "rate", "interleave"];
+
+pub(super) fn unknown_key(key: &str) -> String {
+    let known = all_keys().chain(LAYER_KEYS).map(|known| (strsim::jaro_winkler(key, known), known));
+    match known.max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, known)) if known == key => format!(
+            "the key `{key}` is in the wrong place; settings go above the first [[layer]], and a layer's keys below it"
+        ),
+        Some((likeness, known)) if likeness > 0.75 => {
+            format!("unknown key `{key}`; did you mean `{known}`?")
+        }
+        _ => format!("unknown key `{key}`; `exciter info --toml` prints a file to start from"),
+    }
+}
+
+pub(super) fn check_version(version: Option<&Value>) -> Result<()> {
+    match version
+        .map(Value::whole::<u32>)
+        .transpose()
+        .map_err(|error| Error::Input(format!("version: {error}")))?
+    {
+        None | Some(VERSION) => Ok(()),
+        Some(other) => Err(Error::Input(format!(
+            "this is version {other} of the format, and this release reads version {VERSION}"
+        ))),
+    }
+}
+
+/// Keys in any case, with `-` or `_`.
+fn plain_keys(entries: toml::Table) -> Result<toml::Table> {
+    let mut table = toml::Table::new();
+    for (key, value) in entries {
+        if table.insert(key.to_lowercase().replace('-', "_"), value).is_some() {
+            return Err(Error::Input(format!("the key `{key}` is given twice")));
+        }
+    }
+    Ok(table)
+}
+
+fn plain_value(key: &str, value: toml::Value) -> Result<Value> {
+    value.try_into().map_err(|error| Error::Input(format!("{key}: {}", error.message())))
+}
+
+/// A layer's table as the text of its flag.
+fn layer_text(layer: toml::Value) -> Result<String> {
+    let toml::Value::Table(table) = layer else {
+        return Ok(plain_value("layer", layer)?.to_string());
+    };
+    let mut table = plain_keys(table)?;
+    let fields = LAYER_KEYS.map(|key| (key, table.remove(key)));
+    if let Some(other) = table.keys().next() {
+        return Err(Error::Input(unknown_key(other)));
+    }
+    let text = |(key, value): (&str, Option<_>)| {
+        Ok(plain_value(
+            key,
+            value.ok_or_else(|| Error::Input(format!("a layer has a missing field `{key}`")))?,
+        )?
+        .to_string())
+    };
+    Ok(fields.into_iter().map(text).collect::<Result<Vec<_>>>()?.join(":"))
+}
+
+/// The table of a TOML text. Curly quotes and no-break spaces, as word processors leave them, are accepted.
+pub(crate) fn parse_table(text: &str) -> Result<toml::Table> {
+    let text = text
+        .replace(['\u{201c}', '\u{201d}'], "\"")
+        .replace(['\u{2018}', '\u{2019}'], "'")
+        .replace('\u{a0}', " ");
+    plain_keys(text.parse::<toml::Table>().map_err(|error| {
+        let line = error
+            .span()
+            .map_or(0, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
+        let shown: String = text.lines().nth(line).unwrap_or_default().chars().take(60).collect();
+        Error::Input(format!("line {}, {shown:?}: {}", line + 1, error.message().trim()))
+    })?)
+}
+
+impl Config {
+    /// Reads a TOML file.
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::parse(&read_text(path)?)
+            .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+    }
+
+    /// Reads TOML text.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::from_table(parse_table(text)?)
+    }
+
+    #[doc(hidden)]
+    pub fn from_table(table: toml::Table) -> Result<Self> {
+        // A later format may have keys that this one lacks, so its version is the better message.
+        check_version(
+            table.get("version").and_then(|version| version.clone().try_into().ok()).as_ref(),
+        )?;
+        let mut config = Self::default();
+        for (key, value) in table {
+            let value = match value {
+                toml::Value::Array(layers) if key == "layer" => {
+                    layers.into_iter().map(layer_text).collect::<Result<Vec<_>>>()?.join(",").into()
+                }
+                layer if key == "layer" => layer_text(layer)?.into(),
+                _ if all_keys().all(|known| known != key) => {
+                    return Err(Error::Input(unknown_key(&key)));
+                }
+                value => plain_value(&key, value)?,
+            };
+            config.set(&key, value)?;
+        }
+        Ok(config)
+    }
+
+    /// The settings in the order of a file, with the layers last.
+    #[doc(hidden)]
+    pub fn to_json(&self) -> serde_json::Value {
+        let mut table = serde_json::Map::new();
+        for (key, value) in
+            all_keys().filter(|&key| key != "layer").filter_map(|key| Some((key, self.get(key)?)))
+        {
+            table.insert(key.into(), serde_json::json!(value));
+        }
+        if let Some(layers) = self.get("layer") {
+            let field =
+                |text: &str| text.parse::<i64>().map_or(text.into(), serde_json::Value::from);
+            let layer = |text: &String| {
+                LAYER_KEYS
+                    .into_iter()
+                    .zip(text.split(':').map(field))
+                    .collect::<serde_json::Value>()
+            };
+            table.insert("layer".into(), layers.items().iter().map(layer).collect());
+        }
+        table.into()
+    }
+
+    /// The settings as a TOML file.
+    pub fn to_toml(&self) -> String {
+        toml::to_string(&self.to_json()).expect("the settings are plain values")
+    }
+}

@@ -1,0 +1,85 @@
+//! Configuration files as people save and type them.
+
+mod common;
+
+use common::{BRAZIL, core};
+use exciter_config::Config;
+
+/// A file of format version 1. It must open in every later release.
+const VERSION_1: &str = include_str!("data/version-1.toml");
+const EVERYTHING: &str = "mask=critical oversample=8 gain=-1.25 crest=9.5 shift=8MHz real invert dac_bits=14 ifft_bits=20 twiddle_bits=17 name=tx runtime memory_kbit=3000 live";
+
+fn read(bytes: impl AsRef<[u8]>) -> Result<exciter_hdl::Core, String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, bytes).unwrap();
+    Config::read(file.path()).and_then(|config| config.core()).map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_version_1_file_with_every_setting_opens_whole_and_is_what_is_written() {
+    let expected = core(&format!("{BRAZIL} {EVERYTHING}"));
+    assert_eq!(read(VERSION_1), Ok(expected.clone()));
+    assert_eq!(
+        Config::parse(&Config::of(&expected).to_toml()).unwrap(),
+        Config::parse(VERSION_1).unwrap()
+    );
+}
+
+#[test]
+fn version_1_files_of_the_other_standards_open_whole() {
+    let files: Vec<&str> = include_str!("data/version-1-standards.txt").split("\n\n").collect();
+    assert_eq!(files.len(), common::systems::COVERING.len());
+    for (file, profile) in files.into_iter().zip(common::systems::COVERING) {
+        assert_eq!(read(file), Ok(core(profile)));
+        assert_eq!(Config::of(&core(profile)).to_toml().trim(), file.trim());
+    }
+}
+
+#[test]
+fn encodings_line_ends_and_spellings_give_the_clean_files_core() {
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
+    let marked = format!("\u{feff}{}", VERSION_1.replace('\n', "\r\n"));
+    let respelled = VERSION_1
+        .replace("64qam", "64-QAM")
+        .replace("dac_bits", "DAC-Bits")
+        .replace("mode = 3", "mode = \u{201c}3\u{201d}");
+    let with_units = VERSION_1
+        .replace("8000000", "\"8 MHz\"")
+        .replace("-1.25", "\"-1.25 dB\"")
+        .replace("= true", "= \"yes\"");
+    let latin_1 = [b"# Bras\xedlia\n", VERSION_1.as_bytes()].concat();
+    for bytes in [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(VERSION_1, u16::to_le_bytes),
+        marked.into(),
+        respelled.into(),
+        with_units.into(),
+        latin_1,
+    ] {
+        assert_eq!(read(bytes), read(VERSION_1));
+    }
+}
+
+#[test]
+fn mistakes_are_named() {
+    for (from, to, message) in [
+        ("guard", "gaurd", "unknown key `gaurd`; did you mean `guard`?"),
+        ("interleave = 2", "interleave = 2\nmask = 1", "the key `mask` is in the wrong place"),
+        ("interleave = 2", "", "missing field `interleave`"),
+        ("\"1/16\"", "1/16", "line 4, \"guard = 1/16\""),
+        ("version = 1", "version = 2\nnew_key = 1", "version 2 of the format"),
+        ("oversample = 8", "oversample = -8", "oversample: \"-8\" is not a whole number"),
+        ("-1.25", "nan", "gain: \"NaN\" is not a level"),
+        ("\"tx\"", "\"a; b\"", "cannot name a Verilog module"),
+        ("\"tx\"", "\"module\"", "cannot name a Verilog module"),
+        ("3000", "100", "this profile needs 2738 kbit"),
+        ("\"isdb-t\"", "\"atsc\"", "standard \"atsc\" does not exist"),
+    ] {
+        let error = read(VERSION_1.replace(from, to)).unwrap_err();
+        assert!(error.contains(message), "{error}");
+    }
+    assert!(read(vec![b'#'; 2 << 20]).unwrap_err().contains("larger than 1 MiB"));
+}

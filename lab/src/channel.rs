@@ -1,0 +1,292 @@
+//! A channel as people describe it, and a file of samples sent through it.
+//!
+//! ```
+//! use exciter_lab::channel::Description;
+//!
+//! let mut description = Description::default();
+//! description.set("echo", "5us:-10dB")?;
+//! description.set("cn", "20 dB")?;
+//! assert_eq!(description.impairments()?.paths.len(), 2);
+//! # Ok::<(), exciter_config::Error>(())
+//! ```
+
+use crate::files::{IqReader, IqWriter};
+use crate::{Error, Result};
+use exciter_config::Value;
+use exciter_golden::{Waveform, parse_choice, parse_quantity};
+use exciter_receiver::Tuning;
+use exciter_receiver::channel::{Channel, Gating, Impairments, Path, Preset, Signal};
+use num_complex::Complex32;
+use std::collections::BTreeMap;
+
+/// The name of each setting, the name of its value, and what it means.
+pub const SETTINGS: [(&str, &str, &str); 13] = [
+    ("cn", "DB", "White noise, by C/N in the signal's bandwidth"),
+    ("dtg", "N", "Impulsive noise in the DTG's pattern 1 to 6"),
+    ("window", "TIME", "Impulsive noise in a window of this length, such as 100us"),
+    ("window-period", "TIME", "The time from one window to the next [default: 20ms]"),
+    ("impulse-cn", "DB", "The C/N that the impulsive noise would give if it were always on"),
+    ("paths", "NAME", "brazil-a to brazil-e, tu6, or rayleigh (one fading path)"),
+    (
+        "echo",
+        "DELAY:DB[:DEGREES[:HZ[:fading]]]…",
+        "A path beside the main one, such as 20us:-10; may be repeated",
+    ),
+    ("echo-delay", "TIME", "Replaces the last echo's delay"),
+    ("echo-power", "DB", "Replaces the last echo's power"),
+    (
+        "doppler",
+        "HZ",
+        "The Doppler spread of the fading paths of --paths, or the shift of its echoes",
+    ),
+    ("carrier-offset", "HZ", "Shift the signal, such as -150kHz"),
+    ("clock-offset", "PPM", "Sample it this much faster"),
+    ("snr", "DB", "White noise, by the ratio of signal to noise over the whole sample rate"),
+];
+/// The samples at a file's start that give its power.
+const POWER_SAMPLES: usize = 1 << 21;
+
+/// The settings of a channel, as texts.
+#[derive(Clone, Debug, Default)]
+pub struct Description {
+    settings: BTreeMap<&'static str, Value>,
+    echoes: Vec<Path>,
+}
+
+fn number(value: &Value, unit: &str) -> Result<f64> {
+    parse_quantity(&value.to_string(), &[(unit, 1.0)])
+        .ok_or_else(|| Error::Input(format!("{:?} is not a number", value.to_string())))
+}
+
+fn echo(text: &str) -> Result<Path> {
+    let (fields, mut path): (Vec<Value>, _) =
+        (text.split(':').map(Value::from).collect(), Path::default());
+    if !(2..=5).contains(&fields.len()) {
+        return Err(Error::Input(format!(
+            "{text:?} is not DELAY:DB[:DEGREES[:HZ[:fading]]], as in 20us:-10"
+        )));
+    }
+    (path.delay_us, path.power_db) = (fields[0].microseconds()?, fields[1].decibels()?);
+    path.phase_degrees = fields.get(2).map_or(Ok(0.0), |field| number(field, "deg"))?;
+    path.doppler_hz = fields.get(3).map_or(Ok(0.0), Value::hertz)?;
+    path.fades = fields
+        .get(4)
+        .map(|field| parse_choice(&field.to_string(), &["fading"], "kind of echo", ""))
+        .transpose()?
+        .is_some();
+    Ok(path)
+}
+
+impl Description {
+    /// Sets one of [`SETTINGS`]; `echo` adds one more.
+    pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
+        match parse_choice(name, &SETTINGS.map(|(name, ..)| name), "setting of a channel", "")? {
+            "echo" => self
+                .echoes
+                .push(echo(text).map_err(|error| Error::Input(format!("echo: {error}")))?),
+            name => drop(self.settings.insert(name, text.into())),
+        }
+        Ok(())
+    }
+
+    fn read(&self, name: &str, convert: impl Fn(&Value) -> Result<f64>) -> Result<Option<f64>> {
+        self.settings
+            .get(name)
+            .map(convert)
+            .transpose()
+            .map_err(|error| Error::Input(format!("{name}: {error}")))
+    }
+
+    /// Checks the settings against each other. `snr` needs a signal, and is left out.
+    pub fn impairments(&self) -> Result<Impairments> {
+        let refuse = |message: &str| Err(Error::Input(message.into()));
+        let mut impairments = Impairments::default();
+        impairments.cn_db = self.read("cn", Value::decibels)?;
+        if self.read("snr", Value::decibels)?.is_some() && impairments.cn_db.is_some() {
+            return refuse("give --cn or --snr, not both");
+        }
+        impairments.carrier_offset_hz = self.read("carrier-offset", Value::hertz)?.unwrap_or(0.0);
+        impairments.clock_offset_ppm =
+            self.read("clock-offset", |value| number(value, "ppm"))?.unwrap_or(0.0);
+        let period_us = self.read("window-period", Value::microseconds)?;
+        let gating = match (
+            self.read("dtg", |value| number(value, ""))?,
+            self.read("window", Value::microseconds)?,
+        ) {
+            (Some(_), Some(_)) => return refuse("give --dtg or --window, not both"),
+            (_, None) if period_us.is_some() => return refuse("--window-period needs --window"),
+            (Some(pattern), _) if pattern.fract() != 0.0 || pattern < 0.0 => {
+                return refuse("dtg: the patterns are 1 to 6");
+            }
+            (Some(pattern), _) => Some(Gating::Dtg(pattern as usize)),
+            (_, width) => width
+                .map(|width_us| Gating::Window { width_us, period_us: period_us.unwrap_or(20e3) }),
+        };
+        let level = self.read("impulse-cn", Value::decibels)?;
+        if gating.is_some() != level.is_some() {
+            return refuse("impulsive noise needs --impulse-cn, and --dtg or --window");
+        }
+        impairments.impulses = gating.zip(level);
+        impairments.paths = self.paths()?;
+        Ok(impairments)
+    }
+
+    fn paths(&self) -> Result<Vec<Path>> {
+        let preset = self
+            .settings
+            .get("paths")
+            .map(|name| name.to_string().parse::<Preset>())
+            .transpose()?;
+        let (mut paths, mut echoes) =
+            (preset.map_or(Vec::new(), Preset::paths), self.echoes.clone());
+        let (doppler, fades) =
+            (self.read("doppler", Value::hertz)?, paths.iter().any(|path| path.fades));
+        match doppler {
+            None if fades => {
+                return Err(Error::Input(
+                    "fading paths need --doppler; 0 holds one draw of them".into(),
+                ));
+            }
+            Some(hz) if fades && hz < 0.0 => {
+                return Err(Error::Input(format!("doppler: a spread of {hz} Hz is not 0 or more")));
+            }
+            Some(_) if paths.is_empty() => {
+                return Err(Error::Input(
+                    "--doppler applies to --paths; an echo has its own field for it".into(),
+                ));
+            }
+            _ => paths
+                .iter_mut()
+                .skip(usize::from(!fades))
+                .for_each(|path| path.doppler_hz = doppler.unwrap_or(0.0)),
+        }
+        let changes = (
+            self.read("echo-delay", Value::microseconds)?,
+            self.read("echo-power", Value::decibels)?,
+        );
+        match echoes.last_mut() {
+            Some(last) => {
+                (last.delay_us, last.power_db) =
+                    (changes.0.unwrap_or(last.delay_us), changes.1.unwrap_or(last.power_db))
+            }
+            None if changes != (None, None) => {
+                return Err(Error::Input(
+                    "--echo-delay and --echo-power change an --echo; give one".into(),
+                ));
+            }
+            None => return Ok(paths),
+        }
+        paths.extend(paths.is_empty().then(Path::default).into_iter().chain(echoes));
+        Ok(paths)
+    }
+
+    /// The channel for `signal`. `unshaped_carrier` says that it has one sample to a symbol.
+    pub(crate) fn channel(
+        &self,
+        signal: Signal,
+        unshaped_carrier: bool,
+        seed: u64,
+    ) -> Result<Channel> {
+        let mut impairments = self.impairments()?;
+        let from_snr = self
+            .read("snr", Value::decibels)?
+            .map(|db| db + 10.0 * (signal.sample_rate_hz / signal.bandwidth_hz).log10());
+        impairments.cn_db = impairments.cn_db.or(from_snr);
+        if unshaped_carrier
+            && (impairments.clock_offset_ppm != 0.0
+                || impairments.paths.iter().any(|path| path.delay_us != 0.0))
+        {
+            return Err(Error::Input("echoes and a clock offset need a shaped carrier; give --oversample or --sample-rate".into()));
+        }
+        Ok(Channel::new(&impairments, signal, seed)?)
+    }
+}
+
+impl std::fmt::Display for Description {
+    /// The settings as flags.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let echo = |path: &Path| {
+            format!(
+                "--echo {}us:{}:{}:{}{}",
+                path.delay_us,
+                path.power_db,
+                path.phase_degrees,
+                path.doppler_hz,
+                if path.fades { ":fading" } else { "" }
+            )
+        };
+        let flags = self
+            .echoes
+            .iter()
+            .map(echo)
+            .chain(self.settings.iter().map(|(name, value)| format!("--{name} {value}")));
+        flags.collect::<Vec<_>>().join(" ").fmt(f)
+    }
+}
+
+pub(crate) fn mean_power(samples: &[Complex32]) -> f64 {
+    samples.iter().map(|sample| f64::from(sample.norm_sqr())).sum::<f64>()
+        / samples.len().max(1) as f64
+}
+
+/// What a run wrote.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Written {
+    /// The samples.
+    pub samples: u64,
+    /// Their rate.
+    pub sample_rate_hz: f64,
+    /// The bandwidth in which C/N was taken.
+    pub bandwidth_hz: f64,
+    /// The input's power over its first 2²¹ samples that are not silent, in dB from a full-scale tone.
+    pub signal_dbfs: f64,
+    /// The axes that the output's format had to clip.
+    pub clipped: u64,
+}
+
+/// Sends a whole file through a channel in constant memory. `tuning` gives the rate and the bandwidth.
+pub fn run(
+    reader: &mut IqReader,
+    mut writer: IqWriter,
+    tuning: &Tuning,
+    description: &Description,
+    seed: u64,
+) -> Result<Written> {
+    let like = tuning.candidates()?.swap_remove(0);
+    let (sample_rate_hz, bandwidth_hz) =
+        (tuning.sample_rate_hz.unwrap_or(like.sample_rate_hz()), like.bandwidth_hz());
+    let mut block = reader.read(POWER_SAMPLES)?;
+    let power = mean_power(
+        &block[block.iter().position(|sample| *sample != Complex32::ZERO).unwrap_or(0)..],
+    );
+    if power == 0.0 {
+        return Err(Error::Input(format!(
+            "{} is silent for its first {} samples, so it has no power to go by",
+            reader.name(),
+            block.len()
+        )));
+    }
+    let unshaped = matches!(like.waveform(), Waveform::SingleCarrier(_))
+        && sample_rate_hz < 1.1 * bandwidth_hz;
+    let (mut channel, mut clipped) =
+        (description.channel(Signal { sample_rate_hz, bandwidth_hz, power }, unshaped, seed)?, 0);
+    while !block.is_empty() {
+        block.chunks(1 << 15).try_for_each(|part| {
+            writer.write_floats(&channel.process(part)).map(|count| clipped += count)
+        })?;
+        block = reader.read(1 << 15)?;
+    }
+    clipped += writer.write_floats(&channel.finish())?;
+    let samples = writer.finish(
+        sample_rate_hz,
+        &format!("{} through {description} --seed {seed}", tuning.standard),
+    )?;
+    Ok(Written {
+        samples,
+        sample_rate_hz,
+        bandwidth_hz,
+        signal_dbfs: 10.0 * power.log10(),
+        clipped,
+    })
+}

@@ -1,0 +1,3 @@
+//! What the laboratory knows of ISDB-T.
+
+pub mod planning;

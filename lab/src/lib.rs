@@ -1,0 +1,15 @@
+//! A laboratory for Exciter's signals: files of samples, channels, reception, measurement, error
+//! ratios and planning.
+
+pub mod ber;
+pub mod channel;
+pub mod demodulate;
+pub mod files;
+mod isdb_t;
+pub mod measure;
+mod plot;
+mod points;
+
+pub use isdb_t::planning;
+
+use exciter_config::{Error, Result};

@@ -1,0 +1,158 @@
+//! The shaped signal against the masks, and the meter against signals with known faults.
+
+use crate::common::{BRAZIL, core};
+use exciter_golden::isdb_t::Modulator;
+use exciter_golden::shaping::Mask;
+use exciter_lab::files::{IqFormat, IqReader};
+use exciter_lab::measure::{self, Measurement, Options};
+use exciter_streams::inputs::Inputs;
+use num_complex::Complex64;
+use rand::{Rng, SeedableRng};
+use std::f64::consts::TAU;
+
+const SMALL: &str = "1 1/8 5:dqpsk:1/2:0 8:64qam:7/8:0";
+
+fn signal(profile: &str, symbols: usize) -> Vec<Complex64> {
+    let (mut modulator, mut inputs, mut samples) =
+        (Modulator::new(core(profile).settings().isdb_t().unwrap()), Inputs::test(1), Vec::new());
+    for _ in 0..symbols {
+        samples.extend(
+            modulator
+                .next_symbol(&mut inputs, &mut ())
+                .iter()
+                .map(|x| Complex64::new(x.re.to_num(), x.im.to_num())),
+        );
+    }
+    samples
+}
+
+fn measure(samples: &[Complex64], mask: Option<Mask>) -> Measurement {
+    let bytes: Vec<u8> = samples
+        .iter()
+        .flat_map(|x| [x.re, x.im])
+        .flat_map(|axis| (axis as f32).to_le_bytes())
+        .collect();
+    let mut reader =
+        IqReader::new(Box::new(std::io::Cursor::new(bytes)), "test".into(), None).unwrap();
+    assert_eq!(reader.format(), IqFormat::Cf32);
+    let mut options = Options::default();
+    options.mask = mask;
+    measure::measure(&mut reader, &options).unwrap()
+}
+
+#[test]
+fn the_brazilian_profile_meets_each_mask_with_3_db_to_spare_at_55_db_mer() {
+    for mask in Mask::ALL {
+        let found = measure(&signal(&format!("{BRAZIL} mask={mask}"), 204), Some(mask));
+        assert!(found.masks[0].points.iter().all(|point| point.margin_db.is_some()));
+        assert!(
+            found.masks[0].margin_db.unwrap() >= 3.0 && found.violations.is_empty(),
+            "{:?}",
+            found.masks
+        );
+        assert!(found.mer.unwrap().worst_carrier.1 >= 55.0);
+        assert_eq!(
+            found.profile,
+            Some(core(BRAZIL).settings().isdb_t().unwrap().profile.to_string())
+        );
+    }
+}
+
+#[test]
+fn a_signal_without_a_window_breaks_the_mask() {
+    let found = measure(&signal(&format!("{SMALL} oversample=4"), 204), Some(Mask::NonCritical));
+    assert!(
+        found.violations[0].starts_with("the non-critical mask is exceeded"),
+        "{:?}",
+        found.violations
+    );
+}
+
+#[test]
+fn white_noise_through_an_echo_gives_the_mer_of_theory_from_any_start() {
+    let (clean, mut random) = (signal(SMALL, 500), rand_chacha::ChaCha8Rng::seed_from_u64(1));
+    let mut noise = || {
+        Complex64::from_polar(
+            (-(1.0 - random.random::<f64>()).ln()).sqrt(),
+            TAU * random.random::<f64>(),
+        )
+    };
+    let (level, echo) = (10f64.powf(-14.0 / 20.0), 0.2);
+    let noisy: Vec<_> = clean
+        .windows(10)
+        .skip(12_345)
+        .map(|x| x[9] + x[0] * echo + noise() * level * 0.01)
+        .collect();
+    // Data cells have unit power among 1248 + 157·16/9, and get the noise of one bin in 2048.
+    // Equalizing an echo of amplitude a raises the mean noise by 1/(1 − a²).
+    let theory =
+        40.0 + 10.0 * (2048.0 / (1248.0 + 157.0 * 16.0 / 9.0) * (1.0 - echo * echo)).log10();
+    let mer = measure(&noisy, None).mer.unwrap();
+    assert!((mer.db - theory).abs() < 0.1, "{} against {theory}", mer.db);
+    // A layer's share of the band does not hold a whole number of the echo's ripples.
+    assert!(mer.layers.iter().all(|layer| (layer.db - theory).abs() < 0.3));
+}
+
+#[test]
+fn a_tone_shows_at_its_level_and_on_its_carrier() {
+    // The band holds its power in 5.575 MHz, so 10 kHz of it is 27.46 dB down.
+    let amplitude = |db: f64| 10f64.powf((-14.0 - 27.46 + db) / 20.0);
+    let tones = |n: usize| {
+        Complex64::from_polar(amplitude(-60.0), TAU * n as f64 * 4.5 / (2048.0 / 63.0))
+            + Complex64::from_polar(amplitude(-30.0), TAU * n as f64 * 100.0 / 8192.0)
+    };
+    let samples: Vec<_> = signal(&format!("{SMALL} mask=critical"), 204)
+        .iter()
+        .enumerate()
+        .map(|(n, x)| x + tones(n))
+        .collect();
+    let found = measure(&samples, Some(Mask::Critical));
+    let point = found.masks[0].points.iter().find(|point| point.offset_mhz == 4.5).unwrap();
+    assert!(
+        (point.margin_db.unwrap() + 7.0).abs() < 0.4 && found.violations.len() == 1,
+        "{point:?}"
+    );
+    assert_eq!(found.mer.unwrap().worst_carrier.0, 702 + 100);
+}
+
+#[test]
+fn peaks_are_rayleighs_until_crest_reduction_cuts_them_within_the_mask() {
+    let plain = measure(&signal(&format!("{SMALL} mask=critical"), 204), None).power;
+    assert!(
+        plain.ccdf[..3]
+            .iter()
+            .all(|&(probability, db)| (db - 10.0 * (-probability.ln()).log10()).abs() < 0.1),
+        "{plain:?}"
+    );
+    let cut =
+        measure(&signal(&format!("{SMALL} mask=critical crest=8"), 204), Some(Mask::Critical));
+    assert!(
+        cut.power.papr_db < plain.papr_db - 2.0
+            && cut.violations.is_empty()
+            && cut.mer.unwrap().db > 35.0,
+        "{:?}",
+        cut.power
+    );
+}
+
+#[test]
+fn shift_inversion_and_real_if_are_found() {
+    for (flags, hz, inverted) in [
+        ("shift=1/7MHz", 1e6 / 7.0, false),
+        ("shift=-3MHz invert", -3e6, true),
+        ("shift=8MHz real", 8e6, false),
+    ] {
+        let found = measure(
+            &signal(&format!("{SMALL} mask=sub-critical {flags}"), 204),
+            Some(Mask::SubCritical),
+        );
+        assert!(
+            (found.centre_hz - hz).abs() < 1e-3
+                && found.inverted == inverted
+                && found.violations.is_empty(),
+            "{flags}: {:?}",
+            found.violations
+        );
+        assert!(found.mer.unwrap().db > 70.0);
+    }
+}

@@ -1,0 +1,336 @@
+//! Transport streams as they come: 188-, 192- or 204-byte packets, with junk and gaps.
+
+use crate::{Error, Result};
+use exciter_config::Doing;
+use exciter_golden::isdb_t::bts::Tsp;
+use exciter_golden::isdb_t::bts::trailer::Trailer;
+use exciter_golden::packet::{CODED_PACKET_BYTES, NULL_PID, PACKET_BYTES, Packet, SYNC_BYTE, pid};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+const STRIDES: [usize; 3] = [PACKET_BYTES, 192, CODED_PACKET_BYTES];
+/// Sync bytes in a row that give the first lock, and a later one.
+const FIRST_LOCK: usize = 5;
+const RELOCK: usize = 3;
+/// Packets that are looked at to choose between two possible locks.
+const LOOK_AHEAD: usize = 10;
+/// Bytes without sync after which a stream is given up.
+const JUNK_LIMIT: u64 = 4 << 20;
+
+/// What a reader has met so far.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct StreamReport {
+    /// The file.
+    pub name: String,
+    /// Bytes from one packet to the next.
+    pub packet_size: usize,
+    /// Packets read.
+    pub packets: u64,
+    /// Bytes before the first packet.
+    pub leading_bytes: u64,
+    /// Times that sync was lost.
+    pub sync_losses: u64,
+    /// The offset of the first loss.
+    pub first_loss_at: Option<u64>,
+    /// Bytes skipped to regain sync.
+    pub skipped_bytes: u64,
+    /// Bytes of an unfinished last packet.
+    pub cut_bytes: u64,
+}
+
+impl StreamReport {
+    /// One line for each irregularity.
+    pub fn warnings(&self) -> Vec<String> {
+        let Self { name, leading_bytes, sync_losses, skipped_bytes, cut_bytes, .. } = self;
+        let warnings = [
+            (*leading_bytes > 0).then(|| format!("skipped {leading_bytes} bytes before the first sync byte")),
+            self.first_loss_at.map(|at| format!("lost sync {sync_losses} time(s), first at byte {at}; skipped {skipped_bytes} bytes")),
+            (*cut_bytes > 0).then(|| format!("the last packet is cut after {cut_bytes} bytes and was left out")),
+        ];
+        warnings.into_iter().flatten().map(|warning| format!("{name}: {warning}")).collect()
+    }
+}
+
+/// Reads packets from a file or a pipe, in constant memory.
+pub struct TransportReader {
+    source: Box<dyn Read>,
+    ended: bool,
+    buffer: Vec<u8>,
+    /// The next packet's place in `buffer`, and in the stream.
+    start: usize,
+    offset: u64,
+    trailer: Option<[u8; CODED_PACKET_BYTES - PACKET_BYTES]>,
+    report: StreamReport,
+}
+
+impl TransportReader {
+    /// Opens a stream and finds its first packet.
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::open_sized(path, PACKET_BYTES)
+    }
+
+    pub(super) fn open_sized(path: &Path, packet_bytes: usize) -> Result<Self> {
+        let (source, name) = super::open(path)?;
+        Self::sized(source, name, packet_bytes)
+    }
+
+    /// As [`open`](Self::open), for any source; `name` goes into messages.
+    pub fn new(source: Box<dyn Read>, name: String) -> Result<Self> {
+        Self::sized(source, name, PACKET_BYTES)
+    }
+
+    /// Packets shorter than MPEG's are DSS's. They have no sync byte, and are taken as they lie.
+    pub(super) fn sized(source: Box<dyn Read>, name: String, packet_bytes: usize) -> Result<Self> {
+        let report = StreamReport { name, ..StreamReport::default() };
+        let mut reader = Self {
+            source,
+            ended: false,
+            buffer: Vec::new(),
+            start: 0,
+            offset: 0,
+            trailer: None,
+            report,
+        };
+        if packet_bytes < PACKET_BYTES {
+            let head = reader.ahead(FIRST_LOCK * PACKET_BYTES)?;
+            let is_mpeg = head
+                .iter()
+                .step_by(PACKET_BYTES)
+                .take(FIRST_LOCK)
+                .filter(|&&byte| byte == SYNC_BYTE)
+                .count()
+                == FIRST_LOCK;
+            if is_mpeg || head.len() < packet_bytes {
+                let why =
+                    if is_mpeg { "is an MPEG transport stream" } else { "holds no whole packet" };
+                return Err(Error::Input(format!(
+                    "{} {why}; this standard takes bare packets of {packet_bytes} bytes",
+                    reader.report.name
+                )));
+            }
+            reader.report.packet_size = packet_bytes;
+            return Ok(reader);
+        }
+        let Some(stride) = reader.lock(FIRST_LOCK)? else {
+            let why = match reader.offset {
+                0 => "it is empty".into(),
+                bytes => format!(
+                    "no sync byte (0x47) repeats every 188, 192 or 204 bytes in its first {bytes} bytes"
+                ),
+            };
+            return Err(Error::Input(format!(
+                "{} is not a transport stream: {why}",
+                reader.report.name
+            )));
+        };
+        reader.report.packet_size = stride;
+        reader.report.leading_bytes = reader.offset.saturating_sub(reader.prefix());
+        Ok(reader)
+    }
+
+    /// What has been met so far.
+    pub fn report(&self) -> &StreamReport {
+        &self.report
+    }
+
+    /// Opens several streams, of which one may be standard input.
+    pub fn open_all(paths: &[PathBuf]) -> Result<Vec<Self>> {
+        Self::open_each(paths, Self::open)
+    }
+
+    pub(crate) fn open_inputs(
+        paths: &[PathBuf],
+        packet_bytes: usize,
+        looped: bool,
+    ) -> Result<Vec<Self>> {
+        Self::open_each(paths, |path| {
+            if looped {
+                Self::looped(path, packet_bytes)
+            } else {
+                Self::open_sized(path, packet_bytes)
+            }
+        })
+    }
+
+    fn open_each(paths: &[PathBuf], open: impl Fn(&Path) -> Result<Self>) -> Result<Vec<Self>> {
+        if paths.iter().filter(|path| super::is_standard_stream(path)).count() > 1 {
+            return Err(Error::Input("standard input can be only one of the inputs".into()));
+        }
+        paths.iter().map(|path| open(path)).collect()
+    }
+
+    /// Whether most of the next packets have ISDB trailers whose counters count.
+    pub fn is_bts(&mut self) -> Result<bool> {
+        let has_trailers = self.report.packet_size == CODED_PACKET_BYTES;
+        let tsps = self.ahead(LOOK_AHEAD * CODED_PACKET_BYTES)?.as_chunks().0;
+        let trailers: Vec<Trailer> = tsps.iter().take(LOOK_AHEAD).map(Trailer::of).collect();
+        let counting = trailers.windows(2).filter(|pair| {
+            pair[1].is_plausible(usize::MAX) && pair[1].counter == pair[0].counter + 1
+        });
+        Ok(has_trailers && 2 * counting.count() >= trailers.len().max(1))
+    }
+
+    /// The last `packet` that was read, with the 16 bytes that followed it.
+    pub fn tsp(&self, packet: &Packet) -> Tsp {
+        let trailer = self.trailer.unwrap_or_default();
+        std::array::from_fn(
+            |n| if n < PACKET_BYTES { packet[n] } else { trailer[n - PACKET_BYTES] },
+        )
+    }
+
+    /// The next packet, or `None` at the end.
+    pub fn next_packet(&mut self) -> Result<Option<Packet>> {
+        loop {
+            let stride = self.report.packet_size;
+            let ahead = self.ahead(stride + 1)?;
+            if let Some(bytes) = ahead.get(..stride).filter(|_| stride < PACKET_BYTES) {
+                let packet = std::array::from_fn(|n| bytes.get(n).copied().unwrap_or(0));
+                self.skip(stride);
+                self.report.packets += 1;
+                return Ok(Some(packet));
+            }
+            let Some(&packet) = ahead.first_chunk::<PACKET_BYTES>() else {
+                let left = ahead.len();
+                self.report.cut_bytes += left as u64;
+                self.skip(left);
+                return Ok(None);
+            };
+            let trailer = ahead[PACKET_BYTES..]
+                .first_chunk()
+                .copied()
+                .filter(|_| stride == CODED_PACKET_BYTES);
+            let (in_step, length) =
+                (ahead.get(stride).is_none_or(|&next| next == SYNC_BYTE), ahead.len().min(stride));
+            let whole = if in_step {
+                self.skip(length);
+                true
+            } else {
+                self.regain_sync()? >= PACKET_BYTES as u64
+            };
+            if whole {
+                self.trailer = trailer;
+                self.report.packets += 1;
+                return Ok(Some(packet));
+            }
+        }
+    }
+
+    /// The time stamp in front of each 192-byte packet.
+    fn prefix(&self) -> u64 {
+        if self.report.packet_size == 192 { 4 } else { 0 }
+    }
+
+    /// Moves on from a packet that no sync byte follows. Returns the distance to the next one.
+    fn regain_sync(&mut self) -> Result<u64> {
+        let (from, stride) = (self.offset, self.report.packet_size as u64);
+        self.skip(1);
+        let found = self.lock(RELOCK)?;
+        let distance = self.offset - from;
+        if found.is_none() && distance >= JUNK_LIMIT {
+            return Err(Error::Input(format!(
+                "{} lost sync at byte {from} and did not regain it within 4 MiB",
+                self.report.name
+            )));
+        }
+        self.report.packet_size = found.unwrap_or(self.report.packet_size);
+        self.report.sync_losses += 1;
+        self.report.first_loss_at.get_or_insert(from + distance.min(stride));
+        self.report.skipped_bytes +=
+            if distance < PACKET_BYTES as u64 { distance } else { distance.saturating_sub(stride) };
+        Ok(distance)
+    }
+
+    /// Skips to where `needed` sync bytes stand in a row, and returns their spacing.
+    fn lock(&mut self, needed: usize) -> Result<Option<usize>> {
+        let (limit, known) = (self.offset + JUNK_LIMIT, self.report.packet_size);
+        while self.offset < limit {
+            let at_start = self.offset == 0 || self.offset == 4;
+            let ahead = self.ahead((LOOK_AHEAD + 1) * CODED_PACKET_BYTES)?;
+            if ahead.is_empty() {
+                break;
+            }
+            // Near the end, a shorter run will do if it is all that is left.
+            let locks = |from: usize, stride: usize| {
+                let rest = &ahead[from.min(ahead.len())..];
+                let (syncs, ends_even) = (
+                    rest.iter().step_by(stride).take(needed),
+                    rest.len() % stride == 0 || rest.len() % stride == PACKET_BYTES,
+                );
+                let enough = match syncs.len() {
+                    count if count == needed => true,
+                    count => {
+                        rest.len() >= PACKET_BYTES
+                            && (at_start || stride == known || count > 2)
+                            && (ends_even || count > 1)
+                    }
+                };
+                syncs.copied().all(|byte| byte == SYNC_BYTE)
+                    && enough
+                    && rest[1..4] != [SYNC_BYTE; 3]
+            };
+            if STRIDES.iter().any(|&stride| locks(0, stride)) {
+                // A PID or a time stamp can hold 0x47 in every packet too; real headers make more sense.
+                let candidates =
+                    STRIDES.iter().flat_map(|&stride| (0..stride).map(move |from| (from, stride)));
+                let rank = |&(from, stride): &(usize, usize)| {
+                    (
+                        plausibility(&ahead[from..], stride),
+                        std::cmp::Reverse(from),
+                        stride == known,
+                        std::cmp::Reverse(stride),
+                    )
+                };
+                if let Some((from, stride)) =
+                    candidates.filter(|&(from, stride)| locks(from, stride)).max_by_key(rank)
+                {
+                    self.skip(from);
+                    return Ok(Some(stride));
+                }
+            }
+            self.skip(1);
+        }
+        Ok(None)
+    }
+
+    /// The unread bytes: `wanted` or more, unless the stream ends first.
+    fn ahead(&mut self, wanted: usize) -> Result<&[u8]> {
+        while self.buffer.len() - self.start < wanted && !self.ended {
+            self.buffer.drain(..std::mem::take(&mut self.start));
+            let mut block = [0; 1 << 15];
+            match self.source.read(&mut block) {
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                result => {
+                    let count = result.doing("read", &self.report.name)?;
+                    self.buffer.extend_from_slice(&block[..count]);
+                    self.ended = count == 0;
+                }
+            }
+        }
+        Ok(&self.buffer[self.start..])
+    }
+
+    fn skip(&mut self, bytes: usize) {
+        self.start += bytes;
+        self.offset += bytes as u64;
+    }
+}
+
+/// How much the bytes at each `stride` look like packet headers: no error flag, a legal adaptation
+/// field control, and continuity counters that count.
+fn plausibility(bytes: &[u8], stride: usize) -> usize {
+    let packets: Vec<&Packet> = bytes
+        .chunks(stride)
+        .take(LOOK_AHEAD)
+        .map_while(<[u8]>::first_chunk)
+        .filter(|packet| packet[0] == SYNC_BYTE)
+        .collect();
+    let score = |(n, packet): (usize, &&Packet)| {
+        let follows = |before: &&Packet| {
+            pid(before) == pid(packet) && before[3].wrapping_add(1) & 15 == packet[3] & 15
+        };
+        usize::from(packet[1] & 0x80 == 0 && packet[3] & 0x30 != 0)
+            + usize::from(pid(packet) == NULL_PID || packets[..n].iter().any(follows))
+    };
+    packets.iter().enumerate().map(score).sum()
+}

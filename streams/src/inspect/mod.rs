@@ -1,0 +1,286 @@
+//! Explains a transport stream or a BTS, and lists the rules that it breaks.
+//!
+//! ```
+//! use exciter_golden::packet::PacketSource;
+//! use exciter_streams::files::TransportReader;
+//! use exciter_streams::inputs::Inputs;
+//! use exciter_streams::inspect::inspect;
+//!
+//! let mut packets = Inputs::test(1);
+//! let bytes: Vec<u8> = (0..100).flat_map(|_| packets.next_packet(0)).collect();
+//! let mut reader = TransportReader::new(Box::new(std::io::Cursor::new(bytes)), "test".into())?;
+//! assert_eq!(inspect(&mut reader, None)?.pids.len(), 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod framing;
+mod rules;
+mod timing;
+
+pub use framing::Framing;
+pub use timing::Pcrs;
+
+use crate::Result;
+use crate::files::{StreamReport, TransportReader};
+use crate::psi::{TICKS_PER_SECOND, Tables, has_payload, is_discontinuity};
+use crate::remux::letter;
+use exciter_golden::isdb_t::bts::SAMPLES_PER_TSP;
+use exciter_golden::isdb_t::{MAX_LAYERS, Profile};
+use exciter_golden::live::TICKS_PER_512_SAMPLES;
+use exciter_golden::packet::{NULL_PID, PACKET_BYTES, Packet, pcr, pid};
+use serde::Serialize;
+use std::collections::{BTreeMap, BTreeSet};
+
+const TICKS_PER_TSP: f64 = (SAMPLES_PER_TSP * TICKS_PER_512_SAMPLES) as f64 / 512.0;
+
+/// What a stream holds.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// What reading it met.
+    pub stream: StreamReport,
+    /// Its length in time: by its size for a BTS, else by its PCRs.
+    pub seconds: Option<f64>,
+    /// A BTS's profile as flags, and where that comes from.
+    pub profile: Option<(String, &'static str)>,
+    /// A BTS's framing.
+    pub bts: Option<Framing>,
+    /// A BTS's layers.
+    pub layers: Vec<LayerUse>,
+    /// Its services.
+    pub services: Vec<Service>,
+    /// Its PIDs.
+    pub pids: Vec<Pid>,
+    /// The rules that it breaks, and what is only unusual.
+    pub findings: Vec<Finding>,
+}
+
+/// What one layer carries.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct LayerUse {
+    /// `A`, `B` or `C`.
+    pub layer: char,
+    /// Its packets.
+    pub packets: u64,
+    /// Their bit rate.
+    pub bit_rate: f64,
+    /// That of those which are not null packets.
+    pub used_bit_rate: f64,
+}
+
+/// A service.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Service {
+    /// Its number.
+    pub id: u16,
+    /// Its name in the SDT.
+    pub name: Option<String>,
+    /// The PID of its PMT.
+    pub pmt_pid: u16,
+    /// The PID of its PCRs.
+    pub pcr_pid: u16,
+    /// The PID and stream_type of each of its streams.
+    pub streams: Vec<(u16, u8)>,
+}
+
+/// One PID.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Pid {
+    /// Its number.
+    pub pid: u16,
+    /// Its packets.
+    pub packets: u64,
+    /// Their bit rate.
+    pub bit_rate: Option<f64>,
+    /// The layers that carry it.
+    pub layers: BTreeSet<char>,
+    /// Packets whose continuity counter is wrong.
+    pub continuity_errors: u64,
+    /// Its PCRs.
+    pub pcr: Option<Pcrs>,
+    /// The least and most packets from one PCR to the next.
+    #[serde(skip)]
+    pcr_spacing: Option<(u64, u64)>,
+    #[serde(skip)]
+    last_pcr: Option<u64>,
+    /// The last counter, and whether its packet was a repeat.
+    #[serde(skip)]
+    continuity: Option<(u8, bool)>,
+}
+
+/// A broken rule, or something unusual.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Finding {
+    /// False if it is only unusual.
+    pub broken: bool,
+    /// The rule's source.
+    pub clause: &'static str,
+    /// What is wrong.
+    pub message: String,
+    /// How often, and the first packet, if single packets are at fault.
+    pub occurrences: Option<(u64, u64)>,
+}
+
+#[derive(Default)]
+struct Findings(Vec<Finding>);
+
+impl Findings {
+    fn at(&mut self, broken: bool, clause: &'static str, message: &str, index: u64) {
+        match self.0.iter_mut().find(|finding| finding.message == message) {
+            Some(finding) => finding.occurrences.iter_mut().for_each(|(count, _)| *count += 1),
+            None => self.0.push(Finding {
+                broken,
+                clause,
+                message: message.into(),
+                occurrences: Some((1, index)),
+            }),
+        }
+    }
+
+    fn broken(&mut self, clause: &'static str, message: &str, index: u64) {
+        self.at(true, clause, message, index);
+    }
+
+    fn warn(&mut self, clause: &'static str, message: &str, index: u64) {
+        self.at(false, clause, message, index);
+    }
+
+    fn of_whole(&mut self, broken: bool, clause: &'static str, message: String) {
+        self.0.push(Finding { broken, clause, message, occurrences: None });
+    }
+}
+
+impl Pid {
+    fn add(&mut self, packet: &Packet, index: u64, in_bts: bool, findings: &mut Findings) {
+        self.packets += 1;
+        if packet[1] & 0x80 != 0 {
+            findings.broken(
+                "ISO/IEC 13818-1, 2.4.3.3",
+                "a packet has its transport error indicator set",
+                index,
+            );
+        }
+        if self.pid == NULL_PID {
+            return;
+        }
+        let counter = packet[3] & 15;
+        let repeated =
+            self.continuity.is_some_and(|(last, _)| last == counter && has_payload(packet));
+        let right = self.continuity.is_none_or(|(last, was_repeat)| {
+            counter == (last + u8::from(has_payload(packet))) % 16 || (repeated && !was_repeat)
+        });
+        self.continuity = Some((counter, repeated));
+        if !right && !is_discontinuity(packet) {
+            self.continuity_errors += 1;
+            findings.broken("ISO/IEC 13818-1, 2.4.3.3", "a continuity counter is wrong", index);
+        }
+        if let Some(value) = pcr(packet) {
+            self.pcr.get_or_insert_default().add(
+                packet,
+                index,
+                value,
+                in_bts.then_some(TICKS_PER_TSP),
+            );
+            let spacing = self.last_pcr.replace(index).map(|last| (index - last, index - last));
+            self.pcr_spacing = self
+                .pcr_spacing
+                .into_iter()
+                .chain(spacing)
+                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+        }
+    }
+}
+
+/// Reads a whole stream in constant memory. `given` is the profile for a BTS that has no IIP.
+pub fn inspect(reader: &mut TransportReader, given: Option<&Profile>) -> Result<Inspection> {
+    let mut framing = reader.is_bts()?.then(Framing::default);
+    let (mut tables, mut findings, mut pids) =
+        (Tables::default(), Findings::default(), BTreeMap::<u16, Pid>::new());
+    let (mut by_layer, mut index) = ([(0, 0); MAX_LAYERS], 0);
+    while let Some(packet) = reader.next_packet()? {
+        let layer = framing.as_mut().and_then(|framing| {
+            framing.add(&reader.tsp(&packet), index, &mut findings)?.layer_index()
+        });
+        let entry =
+            pids.entry(pid(&packet)).or_insert_with(|| Pid { pid: pid(&packet), ..Pid::default() });
+        entry.add(&packet, index, framing.is_some(), &mut findings);
+        if let Some(layer) = layer {
+            entry.layers.insert(letter(layer));
+            by_layer[layer] =
+                (by_layer[layer].0 + 1, by_layer[layer].1 + u64::from(entry.pid != NULL_PID));
+        }
+        tables.push(&packet);
+        index += 1;
+    }
+
+    let stream = reader.report().clone();
+    if let Some(at) = stream.first_loss_at {
+        findings.of_whole(
+            true,
+            "ISO/IEC 13818-1, 2.4.3.2",
+            format!("packet sync is lost {} time(s), first at byte {at}", stream.sync_losses),
+        );
+    }
+    let by_pcr = pids
+        .values()
+        .filter_map(|pid| pid.pcr.as_ref())
+        .map(|pcrs| pcrs.covered)
+        .filter(|covered| covered.1 > 0)
+        .max();
+    let ticks_per_packet = framing
+        .as_ref()
+        .map(|_| TICKS_PER_TSP)
+        .or(by_pcr.map(|(packets, ticks)| ticks as f64 / packets as f64));
+    let seconds = ticks_per_packet.map(|ticks| ticks * index as f64 / TICKS_PER_SECOND);
+    let bit_rate = |packets: u64| {
+        seconds.map(|seconds| ((packets * 8 * PACKET_BYTES as u64) as f64 / seconds).round())
+    };
+    pids.values_mut().for_each(|pid| pid.bit_rate = bit_rate(pid.packets));
+
+    rules::of_stream(&tables, &pids, seconds.unwrap_or(0.0), framing.is_some(), &mut findings);
+    let profile = framing.as_mut().and_then(|framing| {
+        let by_pattern = || {
+            Some(Profile::brazil())
+                .filter(|brazil| framing.has_pattern_of(brazil))
+                .map(|brazil| (brazil, "the slot pattern, which fits this preset"))
+        };
+        let (profile, source) = framing
+            .first_profile
+            .clone()
+            .map(|own| (own, "the IIP"))
+            .or(given.map(|given| (given.clone(), "the flags")))
+            .or_else(by_pattern)?;
+        framing.finish(&profile, &mut findings);
+        rules::of_bts(&profile, &tables, &pids, seconds.unwrap_or(0.0), &mut findings);
+        Some((profile.to_string(), source))
+    });
+    let layer = |(layer, (packets, used)): (usize, (u64, u64))| {
+        Some(LayerUse {
+            layer: letter(layer),
+            packets,
+            bit_rate: bit_rate(packets).filter(|_| packets > 0)?,
+            used_bit_rate: bit_rate(used)?,
+        })
+    };
+    let services = tables.pmts.iter().map(|(&id, (pmt_pid, pmt))| Service {
+        id,
+        name: tables.name(id),
+        pmt_pid: *pmt_pid,
+        pcr_pid: pmt.pcr_pid,
+        streams: pmt.streams.iter().map(|stream| (stream.pid, stream.kind)).collect(),
+    });
+    Ok(Inspection {
+        stream,
+        seconds,
+        profile,
+        bts: framing,
+        layers: by_layer.into_iter().enumerate().filter_map(layer).collect(),
+        services: services.collect(),
+        pids: pids.into_values().collect(),
+        findings: findings.0,
+    })
+}

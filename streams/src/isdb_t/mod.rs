@@ -1,0 +1,3 @@
+//! ISDB-T's broadcast transport stream (BTS).
+
+pub mod remux;
