@@ -55,8 +55,8 @@ pub fn parse_switch(text: &str) -> Option<bool> {
 /// The texts that were given for one standard.
 #[derive(Clone, Copy, Debug)]
 pub struct Keys<'a> {
-    standard: Standard,
     given: &'a [(&'a str, &'a str)],
+    preset: Option<&'static str>,
 }
 
 fn flag(key: &str) -> String {
@@ -76,12 +76,13 @@ impl<'a> Keys<'a> {
                 flag(name),
                 one_of(&known.iter().map(|key| flag(key.name)).collect::<Vec<_>>())
             ))),
-            None => Ok(Self { standard, given }),
+            None => Ok(Self { given, preset: None }),
         }
     }
 
-    pub(crate) fn standard(&self) -> Standard {
-        self.standard
+    /// Has the error for a missing key name this preset.
+    pub(crate) fn with_preset(self, name: &'static str) -> Self {
+        Self { preset: Some(name), ..self }
     }
 
     pub(crate) fn text(&self, key: &str) -> Option<&'a str> {
@@ -100,7 +101,7 @@ impl<'a> Keys<'a> {
     }
 
     pub(crate) fn missing(&self, key: &str) -> ProfileError {
-        let preset = if self.standard == Standard::IsdbT { " or --preset brazil" } else { "" };
+        let preset = self.preset.map(|name| format!(" or --preset {name}")).unwrap_or_default();
         ProfileError::new(format!(
             "the profile has no {key}; give {}, --config FILE{preset}",
             flag(key)

@@ -1,7 +1,7 @@
 //! Bit-exact fixed-point model of digital-TV modulators.
 //!
-//! Shared blocks sit at the top level; each standard's module composes them, and [`Settings`] stands
-//! for any of them. Nothing here touches a file, and no floating-point value reaches a sample.
+//! A standard is a [graph](graph::Graph) of shared blocks and its own, and [`Settings`] stands for any
+//! standard. Nothing here touches a file, and no floating-point value reaches a sample.
 //!
 //! ```
 //! use exciter_golden::isdb_t::{Modulator, Profile, Settings};
@@ -12,43 +12,33 @@
 //! assert_eq!(symbol.len(), 512 + 8192);
 //! ```
 
-mod chain;
-pub mod convolutional;
+#[macro_use]
+mod standards;
+
+mod blocks;
 pub mod crc;
-pub mod dcii;
-pub mod dispersal;
-pub mod dss;
-pub mod dvb;
-pub mod dvb_c;
-pub mod dvb_s;
-pub mod dvb_t;
 mod error;
-pub mod fft;
-pub mod fir;
-pub mod forney;
-pub mod guard;
-pub mod isdb_s;
-pub mod isdb_t;
+pub mod graph;
 mod keys;
-pub mod live;
-pub mod nco;
-pub mod ofdm;
 pub mod packet;
-pub mod prbs;
 pub mod qformat;
-pub mod reed_solomon;
-pub mod shaping;
+mod services;
 #[doc(hidden)]
 pub mod simd;
-pub mod single_carrier;
 mod stage;
-mod standard;
 pub mod tap;
 #[cfg(test)]
 mod testing;
+mod transmission;
 pub mod trig;
 
+pub use blocks::{
+    convolutional, dispersal, fft, fir, forney, guard, nco, ofdm, prbs, reed_solomon, shaping,
+    single_carrier,
+};
 pub use error::{ProfileError, parse_choice};
 pub use keys::{Key, parse_hertz, parse_quantity, parse_switch};
+pub use services::{SFN_TICKS_PER_SECOND, live};
 pub use stage::Stage;
-pub use standard::{Modulate, Period, Settings, Standard, Transmission, Waveform};
+pub use standards::*;
+pub use transmission::{Modulate, Period, Transmission, Waveform};

@@ -180,60 +180,41 @@ pub struct StageInfo {
     pub packet_bytes: Option<usize>,
     /// False for a view that only the model has: the same data in the standard's order.
     pub in_rtl: bool,
-    /// What the words are.
+    /// What the words are, and their order.
     pub summary: &'static str,
+    /// What the block does.
+    pub title: String,
+    /// So many words out for so many in, in lowest terms; none unless it has one input.
+    pub ratio: Option<(u64, u64)>,
+    /// Its gain, in words; empty unless it gives samples.
+    pub gain: String,
+    /// How far it delays the data, whatever clocks that takes; empty if it does not.
+    pub delay: String,
+    /// What the first word after reset starts. A block counts from there, and takes no marks. Empty if
+    /// it treats all words alike.
+    pub starts: String,
 }
 
-/// Builds a list of stages in which each stage follows the one before.
-#[derive(Default)]
-pub(crate) struct StageList {
-    pub stages: Vec<StageInfo>,
-    /// What feeds the next stage.
-    pub feeding: Vec<Tap>,
-}
-
-impl StageList {
-    pub fn then(
-        &mut self,
+impl StageInfo {
+    pub(crate) fn new(
         tap: Tap,
         format: Format,
         words_per_frame: usize,
         summary: &'static str,
-    ) {
-        let inputs = std::mem::replace(&mut self.feeding, vec![tap]);
-        let packet_bytes = None;
-        self.stages.push(StageInfo {
+    ) -> Self {
+        Self {
             tap,
-            inputs,
-            format,
-            words_per_frame,
-            packet_bytes,
-            in_rtl: true,
-            summary,
-        });
-    }
-
-    /// The last stage gives packets of `bytes`.
-    pub fn in_packets(&mut self, bytes: Option<usize>) {
-        self.stages.last_mut().into_iter().for_each(|stage| stage.packet_bytes = bytes);
-    }
-
-    pub fn view(
-        &mut self,
-        tap: Tap,
-        format: Format,
-        words_per_frame: usize,
-        summary: &'static str,
-    ) {
-        let inputs = self.feeding.clone();
-        self.stages.push(StageInfo {
-            tap,
-            inputs,
+            inputs: Vec::new(),
             format,
             words_per_frame,
             packet_bytes: None,
-            in_rtl: false,
+            in_rtl: true,
             summary,
-        });
+            title: String::new(),
+            ratio: None,
+            gain: String::new(),
+            delay: String::new(),
+            starts: String::new(),
+        }
     }
 }

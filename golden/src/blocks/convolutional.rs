@@ -1,0 +1,263 @@
+//! Punctured convolutional codes of constraint length 7 (NBR 15601, 6.9; BO.1516, 5.2).
+//!
+//! [`Encoder`] is the shift register as the standards draw it. [`Convolutional`] does a byte at a
+//! time, from tables of that register's answers.
+
+use crate::Stage;
+use crate::error::choice;
+use crate::graph::{Block, Kind, streaming};
+use crate::tap::Tap;
+
+/// The encoder's window: the input bit and the six before it.
+pub const CONSTRAINT_LENGTH: u32 = 7;
+/// G1 and G2, which give X and Y. The newest bit is the most significant.
+pub const GENERATORS: [u8; 2] = [0o171, 0o133];
+pub(crate) const X: usize = 0;
+pub(crate) const Y: usize = 1;
+
+choice! {
+    /// The rate of the inner code, in the order of its TMCC and TPS codes.
+    CodeRate, "code rate", "NBR 15601, 6.9; BO.1516, Table 7a",
+    { Half = "1/2", TwoThirds = "2/3", ThreeQuarters = "3/4", FiveSixths = "5/6", SevenEighths = "7/8" }
+}
+
+impl CodeRate {
+    /// The code (NBR 15601, Table 9; BO.1516, Table 7a).
+    pub fn code(self) -> Code {
+        Code::from_half(match self {
+            Self::Half => &[&[X, Y]],
+            Self::TwoThirds => &[&[X, Y], &[Y]],
+            Self::ThreeQuarters => &[&[X, Y], &[Y], &[X]],
+            Self::FiveSixths => &[&[X, Y], &[Y], &[X], &[Y], &[X]],
+            Self::SevenEighths => &[&[X, Y], &[Y], &[Y], &[Y], &[X], &[Y], &[X]],
+        })
+    }
+
+    /// Input bits and coded bits in one period.
+    pub fn fraction(self) -> (usize, usize) {
+        self.code().fraction()
+    }
+}
+
+/// How coded bits make up the words that leave, the earlier bit on top.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Packing {
+    /// One bit to a word.
+    Bits,
+    /// Two bits to a word.
+    Pairs,
+    /// Every other input bit goes round the code, above the pair that the next one makes.
+    Trellis,
+}
+
+/// A mother code with its puncturing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Code {
+    /// The generators.
+    pub generators: &'static [u8],
+    /// For each input bit of one period, the generators whose outputs are sent, in order.
+    pub period: &'static [&'static [usize]],
+    /// The words that leave.
+    pub packing: Packing,
+}
+
+impl Code {
+    pub(crate) const fn from_half(period: &'static [&'static [usize]]) -> Self {
+        Self { generators: &GENERATORS, period, packing: Packing::Pairs }
+    }
+
+    /// Input bits and coded bits in one period.
+    pub fn fraction(&self) -> (usize, usize) {
+        (self.period.len(), self.period.iter().map(|sent| sent.len()).sum())
+    }
+
+    /// Coded bits in a word.
+    pub fn word_bits(&self) -> usize {
+        if self.packing == Packing::Bits { 1 } else { 2 }
+    }
+
+    /// The bits that are sent for `window` at input bit `phase` of the period.
+    pub fn sent(&self, phase: usize, window: u8) -> impl Iterator<Item = u8> {
+        self.period[phase]
+            .iter()
+            .map(move |&n| (window & self.generators[n]).count_ones() as u8 & 1)
+    }
+
+    pub(crate) fn block(self) -> Block {
+        let (data, coded) = self.fraction();
+        let bits = self.word_bits();
+        Block::new(Tap::CONVOLUTIONAL, Kind::Convolutional(self), move || {
+            streaming(Convolutional::with_code(self))
+        })
+        .title("Inner code")
+        .gives("coded bits, the earlier on top")
+        .bits(bits)
+        .ratio(8 * coded, data * bits)
+        .starts(format!("a puncturing period of {} bit(s), from the zero state", self.period.len()))
+    }
+}
+
+/// The shift register, from the zero state at the start of a puncturing period.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Encoder {
+    window: u8,
+    phase: usize,
+    /// A coded bit that has no partner yet.
+    held: Option<u8>,
+}
+
+impl Encoder {
+    /// Encodes one byte, most significant bit first. The code may change between periods.
+    pub fn encode(&mut self, code: &Code, byte: u8, mut emit: impl FnMut(u8)) {
+        let bypassed = usize::from(code.packing == Packing::Trellis);
+        for n in (0..8 - bypassed).rev().step_by(1 + bypassed) {
+            self.window = self.window >> 1 | (byte >> n & 1) << (CONSTRAINT_LENGTH - 1);
+            for bit in code.sent(self.phase, self.window) {
+                match (code.packing, self.held.take()) {
+                    (Packing::Bits, _) => emit(bit),
+                    (_, None) => self.held = Some(bit),
+                    (Packing::Pairs, Some(first)) => emit(first << 1 | bit),
+                    (Packing::Trellis, Some(first)) => emit((byte >> n & 2 | first) << 1 | bit),
+                }
+            }
+            self.phase = if self.phase + 1 == code.period.len() { 0 } else { self.phase + 1 };
+        }
+    }
+}
+
+/// The coded bits of a byte that starts at one phase. The code is linear, so the shares of the
+/// byte and of the one before it add.
+#[derive(Clone, Debug)]
+struct ByteTable {
+    own: [u32; 256],
+    earlier: [u32; 256],
+    bits: u32,
+    next: usize,
+}
+
+/// The inner code as a stage: bytes in, bits or pairs out.
+#[derive(Clone, Debug)]
+pub struct Convolutional {
+    word_bits: u32,
+    tables: Vec<ByteTable>,
+    /// The words in each eight coded bits.
+    words: Vec<[u8; 8]>,
+    phase: usize,
+    earlier: u8,
+    /// Coded bits that have not left yet, and how many.
+    held: (u64, u32),
+    packed: Vec<u8>,
+}
+
+impl Convolutional {
+    /// An encoder in the zero state, at the start of a puncturing period.
+    pub fn new(rate: CodeRate) -> Self {
+        Self::with_code(rate.code())
+    }
+
+    pub(crate) fn with_code(code: Code) -> Self {
+        let table = |phase| {
+            let coded = |earlier: usize, byte: usize| {
+                let (window, mut coded) = ((earlier as u8).reverse_bits() >> 1, (0, 0));
+                let serial = Code { packing: Packing::Bits, ..code };
+                Encoder { window, phase, held: None }.encode(&serial, byte as u8, |bit| {
+                    coded = (coded.0 << 1 | u32::from(bit), coded.1 + 1)
+                });
+                coded
+            };
+            ByteTable {
+                own: std::array::from_fn(|byte| coded(0, byte).0),
+                earlier: std::array::from_fn(|byte| coded(byte, 0).0),
+                bits: coded(0, 0).1,
+                next: (phase + 8) % code.period.len(),
+            }
+        };
+        let bits = code.word_bits();
+        let words = |byte: u8| {
+            std::array::from_fn(|n| byte.rotate_left((bits * (n + 1)) as u32) & ((1 << bits) - 1))
+        };
+        Self {
+            word_bits: bits as u32,
+            tables: (0..code.period.len()).map(table).collect(),
+            words: (0..=255).map(words).collect(),
+            phase: 0,
+            earlier: 0,
+            held: (0, 0),
+            packed: Vec::new(),
+        }
+    }
+
+    fn unpack<const WORDS: usize>(&self, packed: &[u8], output: &mut Vec<u8>) {
+        let (start, words) = (output.len(), &self.words[..256]);
+        output.resize(start + WORDS * packed.len(), 0);
+        for (slots, &byte) in output[start..].as_chunks_mut::<WORDS>().0.iter_mut().zip(packed) {
+            slots.copy_from_slice(&words[usize::from(byte)][..WORDS]);
+        }
+    }
+}
+
+impl Stage for Convolutional {
+    type In = u8;
+    type Out = u8;
+
+    fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        let ((mut held, mut count), mut phase, mut earlier, mut whole) =
+            (self.held, self.phase, self.earlier, 0);
+        self.packed.resize(self.packed.len().max(3 * input.len() + 8), 0);
+        let packed = &mut self.packed[..];
+        for &byte in input {
+            let table = &self.tables[phase];
+            held = held << table.bits
+                | u64::from(table.own[usize::from(byte)] ^ table.earlier[usize::from(earlier)]);
+            (count, phase, earlier) = (count + table.bits, table.next, byte);
+            packed[whole..][..8].copy_from_slice(&(held << (64 - count)).to_be_bytes());
+            (whole, count) = (whole + count as usize / 8, count % 8);
+        }
+        match self.word_bits {
+            1 => self.unpack::<8>(&self.packed[..whole], output),
+            _ => self.unpack::<4>(&self.packed[..whole], output),
+        }
+        while count >= self.word_bits {
+            count -= self.word_bits;
+            output.push((held >> count) as u8 & ((1 << self.word_bits) - 1));
+        }
+        (self.held, self.phase, self.earlier) = ((held, count), phase, earlier);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{blocks, seeded};
+    use crate::{dcii, dss};
+
+    #[test]
+    fn the_impulse_response_spells_171_and_133() {
+        let pairs = Convolutional::new(CodeRate::Half).run(&[0x80]);
+        assert_eq!(pairs, [0b11, 0b10, 0b11, 0b11, 0b00, 0b01, 0b11, 0b00]);
+    }
+
+    #[test]
+    fn rate_three_quarters_sends_x1_y1_y2_x3() {
+        let pairs = Convolutional::new(CodeRate::ThreeQuarters).run(&[0x80]);
+        assert_eq!(pairs, [0b11, 0b01, 0b11, 0b00, 0b11]);
+    }
+
+    proptest::proptest! {
+        #![proptest_config(seeded(12))]
+        #[test]
+        fn the_tables_equal_the_shift_register(blocks in blocks(40)) {
+            let split = dcii::Rate::ALL.map(|rate| Code { packing: Packing::Bits, ..rate.code() });
+            let codes = CodeRate::ALL.map(CodeRate::code).into_iter().chain(dss::Rate::ALL.map(dss::Rate::code));
+            for code in codes.chain(dcii::Rate::ALL.map(dcii::Rate::code)).chain(split) {
+                let (mut fast, mut plain) = (Convolutional::with_code(code), Encoder::default());
+                for block in &blocks {
+                    let mut expected = Vec::new();
+                    block.iter().for_each(|&byte| plain.encode(&code, byte, |word| expected.push(word)));
+                    assert_eq!(fast.run(block), expected);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The IFFT as a block.
+
+use super::{Ifft, OUTPUT_BITS, attenuation_log2, bin_at};
+use crate::graph::{Batch, Block, Inputs, Kind, Model};
+use crate::ofdm::Geometry;
+use crate::tap::{Format, Tap};
+
+/// The order of an IFFT's words. The default is a modulator's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Order {
+    /// Bins enter from bin 0 up, and not bit-reversed. That takes a buffer of two symbols.
+    pub natural: bool,
+    /// Samples leave from sample 0 on, and not from the guard interval on.
+    pub unrotated: bool,
+}
+
+pub(crate) fn block(geometry: Geometry, order: Order) -> Block {
+    let Geometry { size, words, .. } = geometry;
+    let (advance, title, summary) = match order.unrotated {
+        true => (0, "", "the samples of each transform, from sample 0 on"),
+        false => (
+            geometry.guard,
+            ", rotated so that the guard interval comes first",
+            "one period of each symbol, from its guard interval on",
+        ),
+    };
+    let model = move || Transform { ifft: Ifft::new(size, advance, words), order };
+    Block::new(Tap::IFFT, Kind::Ifft(geometry, order), model)
+        .title(format!("IFFT of {size} points{title}"))
+        .gives(summary)
+        .format(Format::Complex(OUTPUT_BITS))
+        .gain(format!("the sum over all bins, divided by {}", 1 << attenuation_log2(size)))
+        .starts(format!("a transform of {size} bins"))
+}
+
+#[derive(Clone)]
+struct Transform {
+    ifft: Ifft,
+    order: Order,
+}
+
+impl Model for Transform {
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch) {
+        inputs.pull(output);
+        let bins = &mut output.samples;
+        if self.order.natural {
+            *bins = (0..bins.len()).map(|position| bins[bin_at(position, bins.len())]).collect();
+        }
+        self.ifft.transform(bins);
+    }
+
+    fn clipped(&self) -> u64 {
+        self.ifft.clipped()
+    }
+}

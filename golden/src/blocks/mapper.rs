@@ -1,0 +1,56 @@
+//! Labels to constellation points, by a table.
+
+use crate::graph::{Batch, Block, Inputs, Kind, Model};
+use crate::qformat::Word;
+use crate::tap::{Format, Tap};
+
+/// How many labels the model maps at a time.
+#[derive(Clone, Copy)]
+pub(crate) enum Batches {
+    /// An OFDM symbol's, as they come.
+    Symbols,
+    /// `most`, or what is left of a single carrier's `frame`.
+    Within { frame: usize, most: usize },
+}
+
+/// `points` has `bits` to an axis.
+pub(crate) fn block(points: Vec<Word>, bits: u32, batches: Batches) -> Block {
+    let table = table(&points);
+    let model =
+        move || Mapper { points: table.clone(), batches, sent: 0, labels: Batch::default() };
+    let every_clock = matches!(batches, Batches::Within { .. });
+    Block::new(Tap::MAPPER, Kind::Mapper { points, bits, every_clock }, model)
+        .title("Constellation mapping")
+        .format(Format::Complex(bits))
+}
+
+/// A table that any label can index.
+pub(crate) fn table(points: &[Word]) -> Box<[Word; 256]> {
+    Box::new(std::array::from_fn(|label| points.get(label).copied().unwrap_or_default()))
+}
+
+#[derive(Clone)]
+struct Mapper {
+    points: Box<[Word; 256]>,
+    batches: Batches,
+    /// Labels of this frame so far.
+    sent: usize,
+    labels: Batch,
+}
+
+impl Model for Mapper {
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch) {
+        match self.batches {
+            Batches::Symbols => inputs.pull(&mut self.labels),
+            Batches::Within { frame, most } => {
+                self.labels.bytes.clear();
+                inputs.take(0, most.min(frame - self.sent), &mut self.labels.bytes);
+                self.sent = (self.sent + self.labels.bytes.len()) % frame;
+            }
+        }
+        let points = &*self.points;
+        output
+            .samples
+            .extend(self.labels.bytes.iter().map(move |&label| points[usize::from(label)]));
+    }
+}

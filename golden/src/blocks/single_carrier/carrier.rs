@@ -1,0 +1,269 @@
+//! A single carrier's symbols, rates and spectrum.
+
+use super::System;
+use super::interpolator::Interpolator;
+use super::pulse::{Clock, Coefficients, Pulse};
+use crate::blocks::mapper;
+use crate::graph::{Block, Graph, Kind, filter};
+use crate::keys::{Key, Keys, parse_hertz};
+use crate::qformat::{Word, round};
+use crate::shaping::{Band, NOMINAL_LEVEL_CENTIBELS, Shaping, ShapingOptions, Symbols, gain};
+use crate::tap::{Format, Tap};
+use crate::{ProfileError, fft};
+use fixed::types::I16F48;
+
+pub(super) const KEYS: [Key; 2] = [
+    Key::new("symbol_rate", "BD", "1k to 200M symbols a second [default: the system's usual rate]"),
+    Key::new(
+        "sample_rate",
+        "HZ",
+        "the DAC's rate, 1.5 to 4096 times the symbol rate; turns on the pulse shaping",
+    ),
+];
+/// About the most samples in one of the model's blocks.
+const BLOCK_SAMPLES: u64 = 8192;
+
+/// The point of each label, in small whole numbers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Constellation(pub(crate) Vec<Word>);
+
+impl Constellation {
+    /// I on top, and a 1 is negative (BO.1516, Figure 4).
+    pub(crate) fn qpsk() -> Self {
+        Self((0..4).map(|bits| crate::ofdm::qam_levels(bits, 2)).collect())
+    }
+
+    /// The points, by label.
+    pub fn levels(&self) -> &[Word] {
+        &self.0
+    }
+
+    /// Bits in an axis of a point.
+    pub fn level_bits(&self) -> u32 {
+        self.0.iter().map(|point| point.re.abs()).max().unwrap_or(1).ilog2() + 2
+    }
+
+    /// The worth of one level in a Q1.15 word at the nominal output level.
+    pub(super) fn unit(&self) -> I16F48 {
+        let total: i32 = self.0.iter().map(Word::norm_sqr).sum();
+        let power = I16F48::from_num(total / self.0.len() as i32)
+            + I16F48::from_num(total % self.0.len() as i32) / self.0.len() as i64;
+        gain::ratio(NOMINAL_LEVEL_CENTIBELS) * (1 << (fft::OUTPUT_BITS - 1)) / power.sqrt()
+    }
+}
+
+/// The limits of a spectrum: straight lines through offsets in ten-thousandths of the symbol rate,
+/// and levels in hundredths of a dB.
+#[derive(Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Template {
+    /// Where it is printed.
+    pub source: &'static str,
+    /// The upper limit, which stays level after its last point.
+    pub upper: &'static [(u32, i32)],
+    /// The lower limit, which ends at its last point.
+    pub lower: &'static [(u32, i32)],
+    /// The roll-off of the root raised cosine that it stands for, in hundredths, if it does.
+    pub roll_off: Option<u32>,
+    /// The least and the most group delay in hundredths of a symbol; none if the phase is linear.
+    pub(crate) delays: &'static [(i32, i32)],
+}
+
+impl Template {
+    /// The limits of the group delay by offset (BO.1516, Tables 6a and 6b).
+    pub fn group_delays(&self) -> impl Iterator<Item = (u32, (i32, i32))> {
+        (0..=5500).step_by(500).chain([5750, 6000, 6250]).zip(self.delays.iter().copied())
+    }
+}
+
+/// A single carrier's rates. The default is the system's usual symbol rate, with a sample to a symbol.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rates {
+    symbol_hz: Option<u64>,
+    sample_hz: Option<u64>,
+}
+
+impl Rates {
+    /// So many symbols in a second.
+    pub fn symbols(hz: u64) -> Self {
+        Self { symbol_hz: Some(hz), sample_hz: None }
+    }
+
+    /// The same, shaped for a DAC at `hz`.
+    pub fn sampled_at(self, hz: u64) -> Self {
+        Self { sample_hz: Some(hz), ..self }
+    }
+
+    pub(super) fn from_keys(keys: &Keys) -> Result<Self, ProfileError> {
+        let hertz =
+            |text: &str| parse_hertz(text).filter(|&hz| hz >= 0.0).map(|hz| hz.round() as u64);
+        let [symbols, samples] =
+            KEYS.map(|key| keys.parsed(key.name, "a rate, such as 27.5M", hertz));
+        Ok(Self { symbol_hz: symbols?, sample_hz: samples? })
+    }
+}
+
+/// What follows a single-carrier system's coder.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Carrier {
+    symbol_rate: u64,
+    /// The rate of a shaped output.
+    sample_rate: Option<u64>,
+    symbols_per_frame: usize,
+    constellation: Constellation,
+    pulse: &'static Pulse,
+    template: &'static Template,
+    shaping: Shaping,
+}
+
+impl Carrier {
+    pub(super) fn new<P: System>(
+        profile: &P,
+        rates: Rates,
+        mut options: ShapingOptions,
+    ) -> Result<Self, ProfileError> {
+        let refuse = |message: String| Err(ProfileError::new(message));
+        let symbol_rate = rates.symbol_hz.unwrap_or(P::SYMBOL_RATE);
+        if !(1000..=200_000_000).contains(&symbol_rate) {
+            return refuse(format!(
+                "a symbol rate of {symbol_rate} Bd is not supported; use 1k to 200M, with its unit, as in 27.5M"
+            ));
+        }
+        if options.mask.is_some() || options.crest_centibels.is_some() {
+            return refuse(format!(
+                "--mask and --crest apply to OFDM; {} has one spectrum, and --oversample or --sample-rate shapes to it",
+                P::TITLE
+            ));
+        }
+        let by_factor = options
+            .oversample
+            .take()
+            .filter(|&factor| factor != 1)
+            .map(|factor| u64::from(factor) * symbol_rate);
+        let sample_rate = match (by_factor, rates.sample_hz) {
+            (Some(one), Some(other)) if one != other => {
+                return refuse(
+                    "--oversample and --sample-rate give different rates; give one of them".into(),
+                );
+            }
+            (one, other) => one.or(other).filter(|&rate| rate != symbol_rate),
+        };
+        if let Some(rate) =
+            sample_rate.filter(|rate| !(symbol_rate * 3 / 2..=symbol_rate * 4096).contains(rate))
+        {
+            return refuse(format!(
+                "a sample rate of {rate} Hz is not 1.5 to 4096 times the symbol rate of {symbol_rate} Bd"
+            ));
+        }
+        let (pulse, template) = profile.spectrum();
+        let width = symbol_rate * u64::from(100 + template.roll_off.unwrap_or(50)) / 100;
+        let shaping = Shaping::in_band(
+            options,
+            Band::single_carrier(sample_rate.unwrap_or(symbol_rate), width),
+        )?;
+        Ok(Self {
+            symbol_rate,
+            sample_rate,
+            symbols_per_frame: profile.frame().1,
+            constellation: profile.constellation(),
+            pulse,
+            template,
+            shaping,
+        })
+    }
+
+    /// From the labels of the symbols to the DAC word (BO.1516, Figure 3).
+    pub(super) fn transmit(&self, labels: Graph) -> Graph {
+        let (points, bits) = self.points();
+        let per_frame = self.symbols_per_frame;
+        let batches = mapper::Batches::Within { frame: per_frame, most: self.symbols_per_block() };
+        let mapper = mapper::block(points, bits, batches).gives("the point of each symbol");
+        let level = format!("for {} dBFS", NOMINAL_LEVEL_CENTIBELS / 100);
+        let clock = self.clock();
+        // From here on, a block belongs to no one input.
+        let mapped = |mapper| Graph::join(vec![labels], mapper);
+        let samples = match clock {
+            Some(clock) => mapped(mapper.gain("none: the levels are whole numbers"))
+                .then(self.pulse_block(clock).gain(level)),
+            None => mapped(mapper.gain(level)),
+        };
+        let batches_per_frame = self.blocks_per_frame();
+        self.shaping.shape(samples, Symbols::SingleCarrier { clock, per_frame, batches_per_frame })
+    }
+
+    fn pulse_block(&self, clock: Clock) -> Block {
+        let carrier = self.clone();
+        let model = move || {
+            let coefficients = Coefficients::new(carrier.pulse, clock, &carrier.constellation);
+            filter(Interpolator::new(&coefficients, clock), Interpolator::clipped)
+        };
+        Block::new(Tap::PULSE, Kind::Pulse(self.clone()), model)
+            .title("Pulse shaping and resampling to the DAC's rate")
+            .gives("shaped samples at the DAC's rate")
+            .format(Format::Complex(fft::OUTPUT_BITS))
+            .ratio(clock.modulus as usize, clock.step as usize)
+            .delay(format!("within a pulse of {} symbols", self.pulse.span()))
+            .starts("the symbol clock, at phase 0")
+    }
+
+    pub(super) fn keys(&self) -> Vec<(&'static str, String)> {
+        let rates = KEYS.into_iter().zip([Some(self.symbol_rate), self.sample_rate]);
+        rates.filter_map(|(key, rate)| Some((key.name, rate?.to_string()))).collect()
+    }
+
+    /// Symbols in a second.
+    pub fn symbol_rate(&self) -> u64 {
+        self.symbol_rate
+    }
+
+    /// Symbols in a frame.
+    pub fn symbols_per_frame(&self) -> usize {
+        self.symbols_per_frame
+    }
+
+    fn symbols_per_block(&self) -> usize {
+        (BLOCK_SAMPLES * self.symbol_rate / self.sample_rate.unwrap_or(self.symbol_rate)) as usize
+    }
+
+    pub(crate) fn blocks_per_frame(&self) -> usize {
+        self.symbols_per_frame.div_ceil(self.symbols_per_block())
+    }
+
+    /// The symbol clock of a shaped output; none if there is one sample to a symbol.
+    pub fn clock(&self) -> Option<Clock> {
+        self.sample_rate.map(|rate| Clock::new(self.symbol_rate, rate))
+    }
+
+    /// The constellation.
+    pub fn constellation(&self) -> &Constellation {
+        &self.constellation
+    }
+
+    /// The mapper's word for each label, and the bits in an axis: levels for the pulse, or else samples.
+    pub fn points(&self) -> (Vec<Word>, u32) {
+        let (levels, unit) = (self.constellation.levels(), self.constellation.unit());
+        if self.sample_rate.is_some() {
+            return (levels.to_vec(), self.constellation.level_bits());
+        }
+        // Whole steps keep the points on an exact grid.
+        (
+            levels.iter().map(|level| level * round(unit.to_bits(), 48) as i32).collect(),
+            fft::OUTPUT_BITS,
+        )
+    }
+
+    /// The pulse.
+    pub fn pulse(&self) -> &'static Pulse {
+        self.pulse
+    }
+
+    /// The limits of the spectrum.
+    pub fn template(&self) -> &'static Template {
+        self.template
+    }
+
+    /// What follows the pulse.
+    pub fn shaping(&self) -> &Shaping {
+        &self.shaping
+    }
+}

@@ -1,0 +1,167 @@
+//! The one chain of the single-carrier standards: a system's coder, then mapper, pulse and shaping.
+//!
+//! These systems have no frame of their own, as a rule. Theirs is then the fewest packets after which
+//! scrambler, puncturing and symbols are all back at their start.
+
+mod carrier;
+mod interpolator;
+pub mod pulse;
+
+pub use carrier::{Carrier, Constellation, Rates, Template};
+
+use crate::graph::Graph;
+use crate::keys::{Key, Keys};
+use crate::packet::{NULL_PACKET, PACKET_BYTES, Packet};
+use crate::shaping::{Shaping, ShapingOptions};
+use crate::transmission::Sealed;
+use crate::{Modulate, Period, ProfileError, Transmission, Waveform};
+use pulse::Pulse;
+
+pub(crate) use system::System;
+
+mod system {
+    use super::*;
+
+    /// What sets one system apart. Its type is its profile.
+    pub trait System: Sized + Send + Sync {
+        const TITLE: &str;
+        const KEYS: &[Key];
+        /// The symbol rate if none is given.
+        const SYMBOL_RATE: u64;
+        const PACKET_BYTES: usize = PACKET_BYTES;
+        const CAVEAT: Option<&str> = None;
+        const PERIOD: Period = Period { name: "frame", frames: 1 };
+
+        fn from_keys(keys: &Keys) -> Result<Self, ProfileError>;
+        fn keys(&self) -> Vec<(&'static str, String)>;
+        /// Packets of each input, and symbols, in a frame.
+        fn frame(&self) -> (Vec<usize>, usize);
+        /// From the packets to the labels of the symbols.
+        fn coder(&self) -> Graph;
+        fn constellation(&self) -> Constellation;
+        /// The pulse, and the limits of its spectrum.
+        fn spectrum(&self) -> (&'static Pulse, &'static Template);
+
+        /// See [`Transmission::frames_to_carry`].
+        fn frames_to_carry(&self, input: usize, packets: u64) -> u64;
+
+        fn null_packet(_previous: &Packet) -> Packet {
+            NULL_PACKET
+        }
+    }
+}
+
+/// What `info` says of the systems that have no peer.
+pub(crate) const UNCHECKED: Option<&str> = Some(
+    "This system has not been checked against real equipment; the manual lists the choices that rest on our reading.",
+);
+
+/// The packets and symbols in the fewest groups of `group` packets, each of `bytes`, that fill whole
+/// periods of `data` bits in and `coded` bits out, and whole symbols of `symbol_bits`.
+pub(crate) fn whole_frame(
+    group: usize,
+    bytes: usize,
+    (data, coded): (usize, usize),
+    symbol_bits: usize,
+) -> (usize, usize) {
+    let mut packets = group;
+    while !(8 * bytes * packets).is_multiple_of(data)
+        || !(8 * bytes * packets / data * coded).is_multiple_of(symbol_bits)
+    {
+        packets += group;
+    }
+    (packets, 8 * bytes * packets / data * coded / symbol_bits)
+}
+
+/// Everything that decides the output samples of the system whose profile is `P`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings<P> {
+    /// The coding.
+    pub profile: P,
+    /// The symbols and how they are shaped.
+    pub carrier: Carrier,
+}
+
+impl<P: System> Settings<P> {
+    /// Checks the rates and the shaping.
+    ///
+    /// ```
+    /// use exciter_golden::{Transmission, convolutional::CodeRate, dvb_s, single_carrier::Rates};
+    ///
+    /// let rates = Rates::symbols(2_000_000).sampled_at(8_000_000);
+    /// let settings = dvb_s::Settings::new(dvb_s::Profile::new(CodeRate::Half), rates, Default::default())?;
+    /// assert_eq!(settings.bit_rate(0).round(), 1_843_137.0);
+    /// # Ok::<(), exciter_golden::ProfileError>(())
+    /// ```
+    pub fn new(profile: P, rates: Rates, shaping: ShapingOptions) -> Result<Self, ProfileError> {
+        Ok(Self { carrier: Carrier::new(&profile, rates, shaping)?, profile })
+    }
+
+    pub(crate) fn accepted_keys() -> Vec<Key> {
+        [P::KEYS, &carrier::KEYS].concat()
+    }
+
+    pub(crate) fn from_keys(keys: &Keys, shaping: ShapingOptions) -> Result<Self, ProfileError> {
+        Self::new(P::from_keys(keys)?, Rates::from_keys(keys)?, shaping)
+    }
+}
+
+impl<P> Sealed for Settings<P> {}
+
+impl<P: System + Clone> Transmission for Settings<P>
+where
+    Self: Into<crate::Settings>,
+{
+    fn title(&self) -> &'static str {
+        P::TITLE
+    }
+
+    fn keys(&self) -> Vec<(&'static str, String)> {
+        [self.profile.keys(), self.carrier.keys()].concat()
+    }
+
+    fn waveform(&self) -> Waveform<'_> {
+        Waveform::SingleCarrier(&self.carrier)
+    }
+
+    fn shaping(&self) -> &Shaping {
+        self.carrier.shaping()
+    }
+
+    fn inputs(&self) -> usize {
+        self.profile.frame().0.len()
+    }
+
+    fn packets_per_frame(&self, input: usize) -> f64 {
+        self.profile.frame().0[input] as f64
+    }
+
+    fn frames_to_carry(&self, input: usize, packets: u64) -> u64 {
+        self.profile.frames_to_carry(input, packets)
+    }
+
+    fn period(&self) -> Period {
+        P::PERIOD
+    }
+
+    fn graph(&self) -> Graph {
+        self.carrier.transmit(self.profile.coder())
+    }
+
+    fn modulator(&self) -> Box<dyn Modulate> {
+        self.graph().modulator(&self.clone().into())
+    }
+
+    fn caveat(&self) -> Option<&'static str> {
+        P::CAVEAT
+    }
+
+    fn packet_bytes(&self) -> usize {
+        P::PACKET_BYTES
+    }
+
+    fn null_packet(&self, previous: &Packet) -> Packet {
+        P::null_packet(previous)
+    }
+}

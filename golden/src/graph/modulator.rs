@@ -1,0 +1,86 @@
+//! The modulator of any graph.
+
+use super::{Batch, Graph, Kind, Pipeline};
+use crate::packet::PacketSource;
+use crate::prbs::Lfsr;
+use crate::qformat::{Sample, to_sample};
+use crate::tap::{Format, Probe};
+use crate::transmission::Sealed;
+use crate::{Modulate, Settings, simd};
+
+#[derive(Clone)]
+pub(crate) struct Modulator {
+    settings: Settings,
+    pub pipeline: Pipeline,
+    blocks: u64,
+    words: Batch,
+    samples: Vec<Sample>,
+}
+
+impl std::fmt::Debug for Modulator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{:?} after {} blocks", self.pipeline, self.blocks)
+    }
+}
+
+impl Modulator {
+    pub fn new(settings: Settings, graph: &Graph) -> Self {
+        let pipeline = Pipeline::new(graph);
+        Self { settings, pipeline, blocks: 0, words: Batch::default(), samples: Vec::new() }
+    }
+}
+
+impl Graph {
+    /// Its model, just out of reset. That of a run starts from packets too, and its probe gets the
+    /// words of the [inlets](Self::inlets). The graph must be that of `settings`.
+    pub fn modulator(&self, settings: &Settings) -> Box<dyn Modulate> {
+        Box::new(Modulator::new(settings.clone(), self))
+    }
+
+    /// As [`modulator`](Self::modulator), but each sample that enters the run is a random corner of
+    /// full scale. That reaches the saturation limits, which packets hardly do.
+    pub fn overdriven(&self, settings: &Settings, seed: u32) -> Box<dyn Modulate> {
+        let mut modulator = Modulator::new(settings.clone(), self);
+        // A pulse takes a constellation's levels, and no other values.
+        let takes_samples = self.blocks().filter(|(_, kind)| !matches!(kind, Kind::Pulse(_)));
+        for &tap in takes_samples.flat_map(|(stage, _)| &stage.inputs) {
+            if !self.has(tap) && matches!(self.node(tap).stage.format, Format::Complex(_)) {
+                modulator.pipeline.overdrive(tap, Lfsr::fill(seed % 1024));
+            }
+        }
+        Box::new(modulator)
+    }
+}
+
+impl Sealed for Modulator {}
+
+impl Modulate for Modulator {
+    fn next_block(&mut self, source: &mut dyn PacketSource, probe: &mut dyn Probe) -> &[Sample] {
+        self.blocks += 1;
+        self.pipeline.step(source, probe, &mut self.words);
+        let dac_bits = self.settings.shaping().dac_bits();
+        self.samples.resize(self.words.samples.len(), Sample::default());
+        let slots = self.samples.iter_mut().zip(&self.words.samples);
+        simd::widest(
+            #[inline(always)]
+            move || {
+                for (sample, &word) in slots {
+                    *sample = to_sample(word, dac_bits)
+                }
+            },
+        );
+        &self.samples
+    }
+
+    fn settings(&self) -> Settings {
+        self.settings.clone()
+    }
+
+    fn blocks(&self) -> u64 {
+        self.blocks
+    }
+
+    fn clipped(&self) -> u64 {
+        self.pipeline.clipped()
+    }
+}

@@ -1,0 +1,221 @@
+//! The blocks' models at work. The output pulls, so no packet is taken before it is needed.
+
+use super::Graph;
+use crate::Stage;
+use crate::packet::PacketSource;
+use crate::prbs::Lfsr;
+use crate::qformat::{Word, pack};
+use crate::tap::{Format, Probe, Tap};
+use std::any::Any;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
+/// Some words of a block, in the one field that suits their [`Format`].
+#[derive(Clone, Default)]
+pub(crate) struct Batch {
+    pub bytes: Vec<u8>,
+    pub placed: Vec<u32>,
+    pub samples: Vec<Word>,
+}
+
+/// The model of one block.
+pub(crate) trait Model: State {
+    /// Makes its next words, such as a packet's or a symbol's. `output` comes empty.
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch);
+
+    /// Complex words that have saturated so far.
+    fn clipped(&self) -> u64 {
+        0
+    }
+}
+
+/// What lets a modulator be cloned and sent to another thread.
+pub(crate) trait State: Any + Send + Sync + UnwindSafe + RefUnwindSafe {
+    fn copy(&self) -> Box<dyn Model>;
+}
+
+impl<M: Model + Plain> State for M {
+    fn copy(&self) -> Box<dyn Model> {
+        Box::new(self.clone())
+    }
+}
+
+impl Clone for Box<dyn Model> {
+    fn clone(&self) -> Self {
+        (**self).copy()
+    }
+}
+
+/// What a model can reach.
+pub(crate) struct Inputs<'a> {
+    blocks: &'a mut [Pipeline],
+    pub source: &'a mut dyn PacketSource,
+    pub probe: &'a mut dyn Probe,
+}
+
+impl Inputs<'_> {
+    /// Replaces `batch` by the next of the only input.
+    pub fn pull(&mut self, batch: &mut Batch) {
+        self.blocks[0].step(self.source, self.probe, batch);
+    }
+
+    /// Appends exactly `count` bytes of `input`.
+    pub fn take(&mut self, input: usize, count: usize, bytes: &mut Vec<u8>) {
+        let block = &mut self.blocks[input];
+        let mut batch = std::mem::take(&mut block.scratch);
+        while block.ready.len() < count {
+            block.step(self.source, self.probe, &mut batch);
+            block.ready.extend_from_slice(&batch.bytes);
+        }
+        block.scratch = batch;
+        bytes.extend_from_slice(&block.ready[..count]);
+        block.ready.drain(..count);
+    }
+}
+
+/// A block with all that feeds it.
+#[derive(Clone)]
+pub(crate) struct Pipeline {
+    tap: Tap,
+    format: Format,
+    model: Box<dyn Model>,
+    inputs: Vec<Self>,
+    /// Bytes that the next block has not taken yet.
+    ready: Vec<u8>,
+    scratch: Batch,
+    /// Chooses the full-scale samples that leave in place of its own.
+    overdrive: Option<Lfsr>,
+}
+
+impl std::fmt::Debug for Pipeline {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple(&self.tap.to_string()).field(&self.inputs).finish()
+    }
+}
+
+impl Pipeline {
+    /// The whole of `graph`, just out of reset.
+    pub fn new(graph: &Graph) -> Self {
+        Self::up_to(graph, graph.last().stage.tap)
+    }
+
+    fn up_to(graph: &Graph, tap: Tap) -> Self {
+        let node = graph.node(tap);
+        Self {
+            tap,
+            format: node.stage.format,
+            model: (node.start)(),
+            inputs: node.stage.inputs.iter().map(|&input| Self::up_to(graph, input)).collect(),
+            ready: Vec::new(),
+            scratch: Batch::default(),
+            overdrive: None,
+        }
+    }
+
+    /// Replaces `batch` by the next, and shows it to `probe`.
+    pub fn step(
+        &mut self,
+        source: &mut dyn PacketSource,
+        probe: &mut dyn Probe,
+        batch: &mut Batch,
+    ) {
+        batch.bytes.clear();
+        batch.placed.clear();
+        batch.samples.clear();
+        self.model.step(&mut Inputs { blocks: &mut self.inputs, source, probe }, batch);
+        match self.format {
+            Format::Bits(_) => probe.record(self.tap, &mut batch.bytes.iter().map(|&w| w.into())),
+            Format::Placed { .. } => {
+                probe.record(self.tap, &mut batch.placed.iter().map(|&w| w.into()))
+            }
+            Format::Complex(bits) => {
+                if let Some(noise) = &mut self.overdrive {
+                    let mut axis = || ((1 << (bits - 1)) - 1) ^ -i32::from(noise.shift());
+                    batch.samples.fill_with(|| Word::new(axis(), axis()));
+                }
+                probe.record(self.tap, &mut batch.samples.iter().map(|&word| pack(word, bits)));
+            }
+            // The port's model records its words, since only it knows their marks.
+            Format::Port(_) => {}
+        }
+    }
+
+    pub fn clipped(&self) -> u64 {
+        self.model.clipped() + self.inputs.iter().map(Self::clipped).sum::<u64>()
+    }
+
+    fn find(&mut self, tap: Tap) -> Option<&mut Self> {
+        if self.tap == tap {
+            return Some(self);
+        }
+        self.inputs.iter_mut().find_map(|input| input.find(tap))
+    }
+
+    /// The model at `tap`, for the standard that put it there.
+    pub fn model<M: Model>(&mut self, tap: Tap) -> &mut M {
+        let model =
+            self.find(tap).and_then(|block| (&mut *block.model as &mut dyn Any).downcast_mut());
+        model.expect("a standard knows its own blocks")
+    }
+
+    pub(super) fn overdrive(&mut self, tap: Tap, noise: Lfsr) {
+        self.find(tap).into_iter().for_each(|block| block.overdrive = Some(noise));
+    }
+
+    /// Goes on as `graph`, which has the same blocks. Those that `run_on` keep their state.
+    pub fn switch(&mut self, graph: &Graph, run_on: &dyn Fn(Tap) -> bool) {
+        if !run_on(self.tap) {
+            self.model = (graph.node(self.tap).start)();
+            self.ready.clear();
+        }
+        self.inputs.iter_mut().for_each(|input| input.switch(graph, run_on));
+    }
+}
+
+/// What a [`Stage`] has to be in a modulator.
+pub(crate) trait Plain: Clone + Send + Sync + UnwindSafe + RefUnwindSafe + 'static {}
+
+impl<S: Clone + Send + Sync + UnwindSafe + RefUnwindSafe + 'static> Plain for S {}
+
+#[derive(Clone)]
+struct Streaming<S> {
+    stage: S,
+    input: Batch,
+}
+
+/// The model of a [`Stage`] on bytes or smaller words.
+pub(crate) fn streaming(stage: impl Stage<In = u8, Out = u8> + Plain) -> impl Model {
+    Streaming { stage, input: Batch::default() }
+}
+
+impl<S: Stage<In = u8, Out = u8> + Plain> Model for Streaming<S> {
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch) {
+        inputs.pull(&mut self.input);
+        self.stage.process(&self.input.bytes, &mut output.bytes);
+    }
+}
+
+#[derive(Clone)]
+struct Filter<S> {
+    stage: S,
+    clipped: fn(&S) -> u64,
+    input: Batch,
+}
+
+/// The model of a [`Stage`] on samples.
+pub(crate) fn filter<S>(stage: S, clipped: fn(&S) -> u64) -> impl Model
+where
+    S: Stage<In = Word, Out = Word> + Plain,
+{
+    Filter { stage, clipped, input: Batch::default() }
+}
+
+impl<S: Stage<In = Word, Out = Word> + Plain> Model for Filter<S> {
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch) {
+        inputs.pull(&mut self.input);
+        self.stage.process(&self.input.samples, &mut output.samples);
+    }
+
+    fn clipped(&self) -> u64 {
+        (self.clipped)(&self.stage)
+    }
+}

@@ -1,0 +1,6 @@
+//! What the shell adds to a graph.
+
+pub mod live;
+
+/// SFN times count 100 ns, and wrap each second.
+pub const SFN_TICKS_PER_SECOND: u32 = 10_000_000;

@@ -1,0 +1,34 @@
+//! The split multiplex: one stream on I, and the other a symbol later on Q (5.3.3).
+
+use super::Own;
+use super::SPLIT;
+use crate::graph::{Batch, Block, Inputs, Model};
+
+/// Symbols that are joined at a time.
+const BLOCK: usize = 256;
+
+#[derive(Clone, Default)]
+struct Split {
+    delayed: u8,
+    bits: Vec<u8>,
+}
+
+impl Model for Split {
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch) {
+        self.bits.clear();
+        (0..2).for_each(|input| inputs.take(input, BLOCK, &mut self.bits));
+        let (i, q) = self.bits.split_at(BLOCK);
+        output.bytes.extend(
+            i.iter().zip(q).map(|(i, &q)| i << 1 | std::mem::replace(&mut self.delayed, q)),
+        );
+    }
+}
+
+pub(super) fn block(symbols_per_frame: usize) -> Block {
+    Block::new(SPLIT, Own::Split, Split::default)
+        .title("One stream on I, and the other a symbol later on Q (5.3.3)")
+        .gives("I's bit above Q's")
+        .bits(2)
+        .per_frame(symbols_per_frame as f64)
+        .delay("a symbol on Q")
+}

@@ -1,0 +1,37 @@
+//! A sync byte before each interleaved block (5.3.2).
+
+use super::BLOCK_BYTES;
+use super::Own;
+use crate::Stage;
+use crate::graph::{Block, streaming};
+use crate::tap::Tap;
+
+/// The sync byte.
+pub const SYNC_BYTE: u8 = 0b0001_1101;
+
+#[derive(Clone, Default)]
+struct SyncInsertion {
+    position: usize,
+}
+
+impl Stage for SyncInsertion {
+    type In = u8;
+    type Out = u8;
+
+    fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        for &byte in input {
+            output.extend((self.position == 0).then_some(SYNC_BYTE));
+            output.push(byte);
+            self.position = (self.position + 1) % BLOCK_BYTES;
+        }
+    }
+}
+
+pub(super) fn block() -> Block {
+    Block::new(Tap::SYNC, Own::Sync, || streaming(SyncInsertion::default()))
+        .title("A sync byte before each block (5.3.2)")
+        .gives("blocks, each after a sync byte")
+        .ratio(BLOCK_BYTES + 1, BLOCK_BYTES)
+        .in_packets(BLOCK_BYTES + 1)
+        .starts(format!("a block of {BLOCK_BYTES} bytes"))
+}

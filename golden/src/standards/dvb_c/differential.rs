@@ -1,0 +1,43 @@
+//! Differential coding of a symbol's two top bits (clause 8).
+
+use super::Own;
+use crate::Stage;
+use crate::graph::{Block, streaming};
+use crate::tap::Tap;
+
+/// IₖQₖ for the top bits AₖBₖ and the quadrant before.
+pub fn quadrant(top: u8, before: u8) -> u8 {
+    let crossed = top == 0b01 || top == 0b10;
+    top ^ if crossed { before >> 1 | (before & 1) << 1 } else { before }
+}
+
+#[derive(Clone)]
+struct Differential {
+    low_bits: usize,
+    quadrant: u8,
+}
+
+impl Differential {
+    pub fn new(bits: usize) -> Self {
+        Self { low_bits: bits - 2, quadrant: 0 }
+    }
+}
+
+impl Stage for Differential {
+    type In = u8;
+    type Out = u8;
+
+    fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        output.extend(input.iter().map(|tuple| {
+            self.quadrant = quadrant(tuple >> self.low_bits, self.quadrant);
+            self.quadrant << self.low_bits | tuple & ((1 << self.low_bits) - 1)
+        }));
+    }
+}
+
+pub(super) fn block(bits: usize) -> Block {
+    Block::new(Tap::DIFFERENTIAL, Own::Differential, move || streaming(Differential::new(bits)))
+        .title("Differential coding of the two top bits (8)")
+        .gives("the same with the quadrant on top")
+        .starts("the code, from quadrant bits 00")
+}

@@ -1,0 +1,44 @@
+//! The transmit chain (Figure 1).
+
+use super::{Mode, Profile, Settings, bit_interleaver, framer, mapper, symbol_interleaver};
+use crate::convolutional::CodeRate;
+use crate::graph::Graph;
+use crate::prbs::Lfsr;
+use crate::tap::Tap;
+use crate::{Transmission, dvb};
+
+/// The symbol interleaver.
+pub const SYMBOL_INTERLEAVER: Tap = Tap::new("symbol_interleaver");
+/// The buffer that puts the carriers in the IFFT's order.
+pub const BINS: Tap = Tap::new("bins");
+
+/// The blocks that only this standard has.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub enum Own {
+    BitInterleaver(Profile),
+    SymbolInterleaver(Mode),
+    Framer(Profile),
+}
+
+/// What the outer interleaver of `input` gives until it has filled.
+pub fn fill(input: usize) -> Lfsr {
+    Lfsr::fill(input as u32)
+}
+
+pub(super) fn graph(settings: &Settings) -> Graph {
+    let profile = settings.profile;
+    let geometry = settings.geometry();
+    let points = mapper::table(settings);
+    let coder = |(input, (rate, _)): (usize, (CodeRate, usize))| {
+        dvb::outer_coder(input, settings.packets_per_frame(input), fill(input))
+            .then(rate.code().block())
+    };
+    let coders = profile.streams().into_iter().enumerate().map(coder).collect();
+    let bins = Graph::join(coders, bit_interleaver::block(profile))
+        .then(symbol_interleaver::block(profile.mode))
+        .then(framer::block(profile))
+        .then(geometry.bins(BINS, &points))
+        .then(geometry.mapper(points).title("Constellation mapping and normalization (4.3.5)"));
+    geometry.transmit(bins, &settings.shaping)
+}

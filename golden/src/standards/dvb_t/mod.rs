@@ -1,0 +1,19 @@
+//! DVB-T (ETSI EN 300 744). Clause and table numbers here are that standard's.
+
+pub mod bit_interleaver;
+pub mod framer;
+mod graph;
+pub mod mapper;
+mod profile;
+mod settings;
+pub mod symbol_interleaver;
+pub mod tps;
+
+pub use graph::{BINS, Own, SYMBOL_INTERLEAVER, fill};
+pub use profile::{Alpha, Bandwidth, Mode, Modulation, Profile};
+pub use settings::Settings;
+
+/// OFDM symbols in a frame (4.4).
+pub const SYMBOLS_PER_FRAME: usize = 68;
+/// Frames in a superframe, which holds a whole number of packets.
+pub const FRAMES: usize = 4;

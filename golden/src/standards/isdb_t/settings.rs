@@ -1,0 +1,182 @@
+//! What a modulator is built with, and what can change while it runs.
+
+use super::tmcc::{self, Information, NO_COUNTDOWN};
+use super::{Layer, Modulator, Profile};
+use crate::fft::WordLengths;
+use crate::graph::Graph;
+use crate::keys::{Key, Keys, parse_switch};
+use crate::live::TimeBase;
+use crate::ofdm::{self, Geometry};
+use crate::shaping::{Shaping, ShapingOptions};
+use crate::transmission::Sealed;
+use crate::{Modulate, Period, ProfileError, Transmission, Waveform};
+
+const KEYS: [Key; 4] = [
+    Key::new("mode", "MODE", "1, 2 or 3"),
+    ofdm::GUARD_KEY,
+    Key::new("partial", "BOOL", "layer A is the partial-reception (one-seg) layer"),
+    Key::new(
+        "layer",
+        "SEGMENTS:MODULATION:RATE:I…",
+        "layers A, B and C in turn, such as 12:64qam:3/4:2",
+    ),
+];
+
+/// Everything that decides the output samples.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The transmission parameters.
+    pub profile: Profile,
+    /// The IFFT's word lengths.
+    pub words: WordLengths,
+    /// What follows the guard interval.
+    pub shaping: Shaping,
+}
+
+impl Settings {
+    /// An unshaped modulator with the default word lengths.
+    pub fn new(profile: Profile) -> Self {
+        Self { profile, words: WordLengths::default(), shaping: Shaping::default() }
+    }
+
+    pub(crate) fn accepted_keys() -> Vec<Key> {
+        [&KEYS[..], &ofdm::WORD_KEYS].concat()
+    }
+
+    pub(crate) fn from_keys(keys: &Keys, shaping: ShapingOptions) -> Result<Self, ProfileError> {
+        let keys = keys.with_preset("brazil");
+        let (mode, guard) = (keys.required("mode")?, keys.required("guard")?);
+        keys.text("layer").ok_or_else(|| keys.missing("layer"))?;
+        let layer = |(index, text): (usize, &str)| {
+            text.parse::<Layer>().map_err(|error| error.within(format_args!("layer {}", index + 1)))
+        };
+        let layers: Vec<Layer> =
+            keys.items("layer").enumerate().map(layer).collect::<Result<_, _>>()?;
+        let partial = keys.parsed("partial", "true or false", parse_switch)?.unwrap_or(false);
+        Ok(Self {
+            profile: Profile::new(mode, guard, partial, &layers)?,
+            shaping: Shaping::new(shaping)?,
+            words: ofdm::read_words(&keys)?,
+        })
+    }
+
+    /// The shape of the signal.
+    pub fn geometry(&self) -> Geometry {
+        self.profile.mode().geometry(self.profile.guard(), self.words)
+    }
+}
+
+impl crate::Settings {
+    /// The settings, if they are ISDB-T's.
+    pub fn isdb_t(&self) -> Option<&Settings> {
+        if let Self::IsdbT(settings) = self { Some(settings) } else { None }
+    }
+}
+
+impl Sealed for Settings {}
+
+impl Transmission for Settings {
+    fn title(&self) -> &'static str {
+        "ISDB-T (ABNT NBR 15601)"
+    }
+
+    fn keys(&self) -> Vec<(&'static str, String)> {
+        let (profile, layers) = (&self.profile, self.profile.layers().iter().map(Layer::to_string));
+        let values = [
+            profile.mode().to_string(),
+            profile.guard().to_string(),
+            profile.partial().to_string(),
+            layers.collect::<Vec<_>>().join(","),
+        ];
+        KEYS.into_iter()
+            .map(|key| key.name)
+            .zip(values)
+            .chain(ofdm::word_keys(self.words))
+            .collect()
+    }
+
+    fn waveform(&self) -> Waveform<'_> {
+        Waveform::Ofdm(self.geometry())
+    }
+
+    fn shaping(&self) -> &Shaping {
+        &self.shaping
+    }
+
+    fn inputs(&self) -> usize {
+        self.profile.layers().len()
+    }
+
+    fn packets_per_frame(&self, input: usize) -> f64 {
+        self.profile.packets_per_frame(input) as f64
+    }
+
+    fn frames_to_carry(&self, input: usize, packets: u64) -> u64 {
+        self.profile.frames_to_carry(input, packets)
+    }
+
+    /// TMCC's sync word alternates (6.16.4).
+    fn period(&self) -> Period {
+        Period { name: "TMCC pair", frames: 2 }
+    }
+
+    fn time_base(&self, input: usize) -> Option<TimeBase> {
+        let profile = &self.profile;
+        let packets = profile.layers().get(input).map(|_| profile.packets_per_frame(input));
+        Some(TimeBase { frame_samples: profile.frame_samples(), packets })
+    }
+
+    fn graph(&self) -> Graph {
+        self.graph_for(false)
+    }
+
+    fn modulator(&self) -> Box<dyn Modulate> {
+        Box::new(Modulator::new(self))
+    }
+}
+
+/// How a change of profile takes effect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    /// At the start of the next frame.
+    NextFrame,
+    /// After TMCC has counted down for 15 frames (6.16.6.3).
+    Announced,
+}
+
+/// The settings of one frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Control {
+    /// The profile in use.
+    pub profile: Profile,
+    /// TMCC's switching indicator.
+    pub countdown: u8,
+    /// TMCC's emergency-alarm flag.
+    pub alarm: bool,
+    /// TMCC's next [`configuration`](tmcc::configuration).
+    pub next: u64,
+}
+
+impl Control {
+    /// No switch pending and no alarm.
+    pub fn steady(profile: &Profile) -> Self {
+        Self {
+            profile: profile.clone(),
+            countdown: NO_COUNTDOWN,
+            alarm: false,
+            next: tmcc::configuration(profile),
+        }
+    }
+
+    /// What TMCC carries.
+    pub fn information(&self) -> Information {
+        Information {
+            countdown: self.countdown,
+            alarm: self.alarm,
+            current: tmcc::configuration(&self.profile),
+            next: self.next,
+        }
+    }
+}

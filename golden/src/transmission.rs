@@ -1,0 +1,162 @@
+//! What the settings and the modulator of every standard can do.
+
+use crate::graph::Graph;
+use crate::live::TimeBase;
+use crate::packet::{NULL_PACKET, PACKET_BYTES, Packet, PacketSource};
+use crate::qformat::Sample;
+use crate::shaping::Shaping;
+use crate::single_carrier::Carrier;
+use crate::tap::{Probe, StageInfo};
+use crate::{Settings, ofdm};
+use std::any::Any;
+
+/// Keeps other crates from implementing this crate's traits, so that methods can be added.
+pub trait Sealed {}
+
+/// How a standard puts its cells on air.
+#[derive(Clone, Copy, Debug)]
+pub enum Waveform<'a> {
+    /// On many carriers.
+    Ofdm(ofdm::Geometry),
+    /// On one.
+    SingleCarrier(&'a Carrier),
+}
+
+/// The longest sequence of a standard: the frames after which all that it adds to the packets repeats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Period {
+    /// What the standard calls it.
+    pub name: &'static str,
+    /// Its length.
+    pub frames: u64,
+}
+
+/// What the settings of every standard can tell. Its real numbers are for reports only.
+pub trait Transmission: Sealed + Send + Sync {
+    /// The system's name and the document that defines it.
+    fn title(&self) -> &'static str;
+
+    /// The profile, as [`Settings::new`] reads it. Commas part the items of a list.
+    fn keys(&self) -> Vec<(&'static str, String)>;
+
+    /// How the cells go on air.
+    fn waveform(&self) -> Waveform<'_>;
+
+    /// What makes the DAC words.
+    fn shaping(&self) -> &Shaping;
+
+    /// The number of transport streams.
+    fn inputs(&self) -> usize;
+
+    /// Packets of `input` in a frame. It need not be a whole number.
+    fn packets_per_frame(&self, input: usize) -> f64;
+
+    /// The frames to send until the first `packets` of `input` have left the interleavers.
+    fn frames_to_carry(&self, input: usize, packets: u64) -> u64;
+
+    /// Its longest sequence.
+    fn period(&self) -> Period;
+
+    /// The pace of a live `input`, if the standard can have one.
+    fn time_base(&self, _input: usize) -> Option<TimeBase> {
+        None
+    }
+
+    /// Its blocks.
+    fn graph(&self) -> Graph;
+
+    /// The stages, from the inputs to the output.
+    fn stages(&self) -> Vec<StageInfo> {
+        self.graph().stages()
+    }
+
+    /// A modulator just out of reset.
+    fn modulator(&self) -> Box<dyn Modulate>;
+
+    /// What the user should know about how far the model has been checked.
+    fn caveat(&self) -> Option<&'static str> {
+        None
+    }
+
+    /// The bytes of a [`Packet`] that the system sends.
+    fn packet_bytes(&self) -> usize {
+        PACKET_BYTES
+    }
+
+    /// The stuffing that follows `previous`.
+    fn null_packet(&self, _previous: &Packet) -> Packet {
+        NULL_PACKET
+    }
+
+    /// Symbols in a frame.
+    fn symbols_per_frame(&self) -> usize {
+        match self.waveform() {
+            Waveform::Ofdm(geometry) => geometry.symbols_per_frame,
+            Waveform::SingleCarrier(carrier) => carrier.symbols_per_frame(),
+        }
+    }
+
+    /// Calls of [`Modulate::next_block`] in a frame.
+    fn blocks_per_frame(&self) -> u64 {
+        match self.waveform() {
+            Waveform::Ofdm(geometry) => geometry.symbols_per_frame as u64,
+            Waveform::SingleCarrier(carrier) => carrier.blocks_per_frame() as u64,
+        }
+    }
+
+    /// Symbols in a second.
+    fn symbol_rate(&self) -> f64 {
+        match self.waveform() {
+            Waveform::Ofdm(geometry) => {
+                self.shaping().base_rate_hz() / (geometry.size + geometry.guard) as f64
+            }
+            Waveform::SingleCarrier(carrier) => carrier.symbol_rate() as f64,
+        }
+    }
+
+    /// The bandwidth in which C/N is taken, in Hz: that of the carriers, or the symbol rate.
+    fn bandwidth_hz(&self) -> f64 {
+        match self.waveform() {
+            Waveform::Ofdm(geometry) => {
+                self.shaping().base_rate_hz() * geometry.carriers as f64 / geometry.size as f64
+            }
+            Waveform::SingleCarrier(_) => self.symbol_rate(),
+        }
+    }
+
+    /// Output samples in a second.
+    fn sample_rate_hz(&self) -> f64 {
+        self.shaping().base_rate_hz() * self.shaping().oversample() as f64
+    }
+
+    /// The length of a frame.
+    fn frame_seconds(&self) -> f64 {
+        self.symbols_per_frame() as f64 / self.symbol_rate()
+    }
+
+    /// The rate of the packets of `input` in bit/s.
+    fn bit_rate(&self, input: usize) -> f64 {
+        self.packets_per_frame(input) * (8 * self.packet_bytes()) as f64 / self.frame_seconds()
+    }
+
+    /// The frames after which every interleaver has been filled and read.
+    fn settling_frames(&self) -> u64 {
+        (0..self.inputs()).map(|input| self.frames_to_carry(input, 0)).max().unwrap_or(0)
+    }
+}
+
+/// A modulator of any standard. It pulls packets as it needs them, and its memory does not grow.
+pub trait Modulate: Sealed + Any + Send {
+    /// The next samples: an OFDM symbol, or some thousands of a single carrier's.
+    fn next_block(&mut self, source: &mut dyn PacketSource, probe: &mut dyn Probe) -> &[Sample];
+
+    /// The settings on air.
+    fn settings(&self) -> Settings;
+
+    /// Blocks sent so far.
+    fn blocks(&self) -> u64;
+
+    /// Complex words that have saturated so far, anywhere in the chain.
+    fn clipped(&self) -> u64;
+}
