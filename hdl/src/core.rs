@@ -1,85 +1,10 @@
 //! What to generate, and what comes out.
 
-use crate::{IsdbTCore, rtl};
-use exciter_golden::tap::StageInfo;
-use exciter_golden::{Modulate, Settings};
-
-/// A core that cannot be built.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum CoreError {
-    /// The top module's name is not a plain identifier.
-    #[error(
-        "{0:?} cannot name a Verilog module; use up to 64 letters, digits and underscores, starting with a letter, and no keyword"
-    )]
-    Name(String),
-    /// A memory budget was given where it means nothing.
-    #[error("a memory budget applies only to a run-time core with on-chip memory")]
-    BudgetNotApplicable,
-    /// Two options that exclude each other, or one that needs another.
-    #[error("{0}")]
-    Combination(&'static str),
-    /// The SFN delay is too short or too long for the profile.
-    #[error(
-        "an SFN delay of {given} us is out of range; use {least} to {most} us, from two symbols to three quarters of a frame"
-    )]
-    SfnDelay {
-        /// The delay asked for.
-        given: u32,
-        /// The shortest.
-        least: u32,
-        /// The longest.
-        most: u32,
-    },
-    /// The memory budget is below the profile's need, or above any profile's.
-    #[error(
-        "a memory budget of {given} kbit is out of range; this profile needs {least} kbit, and none needs over {most}"
-    )]
-    Budget {
-        /// The budget asked for.
-        given: usize,
-        /// What the profile needs.
-        least: usize,
-        /// The largest budget.
-        most: usize,
-    },
-}
-
-/// The choices that change the hardware and not the signal.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct CoreOptions {
-    /// The top module's name, which all other modules' names start with.
-    pub name: String,
-    /// Take any profile through the registers.
-    pub runtime: bool,
-    /// A run-time core's interleaver memory in kbit (1024 bits). The default holds this profile and
-    /// the Brazilian one.
-    pub memory_kbit: Option<usize>,
-    /// Give each layer a live input on its own clock in place of its AXI4-Stream input.
-    pub live: bool,
-    /// Keep the time interleaver in external memory, behind an AXI4 port.
-    pub external_memory: bool,
-    /// Take one broadcast transport stream in place of the layers' inputs. A run-time core then
-    /// follows its IIPs, and not its registers.
-    pub bts: bool,
-    /// Time the output by the IIP against 1 pps and 10 MHz, with FIFOs for this much spare delay in µs.
-    pub sfn_delay_us: Option<u32>,
-}
-
-impl Default for CoreOptions {
-    fn default() -> Self {
-        Self {
-            name: "exciter".into(),
-            runtime: false,
-            memory_kbit: None,
-            live: false,
-            external_memory: false,
-            bts: false,
-            sfn_delay_us: None,
-        }
-    }
-}
+use crate::standards::{Hardware, hardware};
+use crate::{CoreError, CoreOptions, rtl, shell};
+use exciter_golden::graph::Graph;
+use exciter_golden::tap::{StageInfo, layer_letter};
+use exciter_golden::{Modulate, Settings, fft};
 
 /// A modulator core that can be generated.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -103,7 +28,7 @@ pub struct Port {
 impl Port {
     /// Whether a design may lack it, as an earlier release's does: a bench works with it left open.
     pub fn is_optional(&self) -> bool {
-        crate::memory_port::is_optional(&self.name)
+        crate::services::memory_port::is_optional(&self.name)
     }
 }
 
@@ -127,49 +52,55 @@ pub struct Verilog {
     pub files: Vec<VerilogFile>,
 }
 
-/// The hardware of one standard.
-pub(crate) trait Describe {
-    /// Describes the top module.
-    fn describe(&self, options: &CoreOptions);
-
-    /// See [`Core::clocks_per_sample`].
-    fn clocks_per_sample(&self, options: &CoreOptions) -> usize;
-}
-
-fn description(settings: &Settings) -> &dyn Describe {
-    macro_rules! of {
-        ($($variant:ident $module:ident $name:literal,)+) => {
-            match settings {
-                $(Settings::$variant(settings) => settings,)+
-                _ => unreachable!("the list has every standard"),
-            }
-        };
-    }
-    exciter_golden::standards!(of)
+/// An AXI4-Stream input of the top module.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inlet {
+    /// What its signals' names start with: `s_axis`, or `s_axis_a` and so on.
+    pub port: String,
+    /// The stage whose words it takes, in the low bits of a whole number of bytes.
+    pub stage: StageInfo,
 }
 
 impl Core {
     /// Checks the options against the settings.
-    pub fn new(settings: impl Into<Settings>, options: CoreOptions) -> Result<Self, CoreError> {
+    pub fn new(settings: impl Into<Settings>, mut options: CoreOptions) -> Result<Self, CoreError> {
         let name = &options.name;
         let plain = name.starts_with(|c: char| c.is_ascii_alphabetic())
             && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         if !plain || name.len() > 64 || rtl::is_reserved(name) {
             return Err(CoreError::Name(name.clone()));
         }
+        // The name goes into comments and commands, so it keeps no white space.
+        options.block.iter_mut().for_each(|block| block.retain(|c| !c.is_whitespace()));
         let core = Self { settings: settings.into(), options };
-        match core.isdb_t() {
-            Some(isdb_t) => isdb_t.check()?,
-            None if core.options
-                != (CoreOptions { name: core.options.name.clone(), ..CoreOptions::default() }) =>
-            {
-                return Err(CoreError::Combination(
-                    "--runtime, --memory-kbit, --live, --external-memory, --bts and --sfn apply only to isdb-t",
-                ));
-            }
-            None => {}
+        if core.options.block.is_some() && !core.options.is_plain() {
+            return Err(CoreError::Combination(
+                "a block has plain ports and one profile; leave out --runtime, --memory-kbit, --live, --external-memory, --bts and --sfn",
+            ));
         }
+        core.hardware().check(&core.options)?;
+        core.try_graph()?;
         Ok(core)
+    }
+
+    fn hardware(&self) -> &dyn Hardware {
+        hardware(&self.settings)
+    }
+
+    fn try_graph(&self) -> Result<Graph, CoreError> {
+        let mut graph = self.hardware().core_graph(&self.options);
+        if let Some(block) = &self.options.block {
+            graph = graph.run(block)?;
+        }
+        let mut order = fft::Order::default();
+        order.natural = self.options.natural_order;
+        order.unrotated = self.options.no_rotation;
+        Ok(if order == fft::Order::default() { graph } else { graph.with_ifft_order(order)? })
+    }
+
+    pub(crate) fn graph(&self) -> Graph {
+        self.try_graph().expect("the options were checked")
     }
 
     /// What the core transmits from reset.
@@ -184,33 +115,48 @@ impl Core {
 
     /// The number of transport streams that it has coders for.
     pub fn inputs(&self) -> usize {
-        self.isdb_t().map_or(self.settings.inputs(), |core| core.inputs())
+        self.hardware().core_inputs(&self.options)
+    }
+
+    /// The AXI4-Stream ports that take packets, or a block's words. A core with live inputs or a BTS
+    /// input has none.
+    pub fn inlets(&self) -> Vec<Inlet> {
+        let CoreOptions { live, bts, block, .. } = &self.options;
+        let stages = if *live || *bts { Vec::new() } else { self.graph().inlets() };
+        let is_lettered = block.is_none() || stages.len() > 1;
+        let port =
+            |n| if is_lettered { format!("s_axis_{}", layer_letter(n)) } else { "s_axis".into() };
+        stages.into_iter().enumerate().map(|(n, stage)| Inlet { port: port(n), stage }).collect()
     }
 
     /// Whether there is an AXI4-Lite port.
     pub fn has_registers(&self) -> bool {
-        self.isdb_t().is_some_and(|core| core.has_registers())
+        self.options.runtime || self.options.live || self.options.bts
     }
 
-    /// What only an ISDB-T core has, if this is one.
-    pub fn isdb_t(&self) -> Option<IsdbTCore<'_>> {
-        Some(IsdbTCore { settings: self.settings.isdb_t()?, options: &self.options })
-    }
-
-    /// The model of this core, just out of reset.
+    /// The model of this core, just out of reset. A block's is the whole chain from the packets, whose
+    /// probe gets the words of the [inlets](Self::inlets) too.
     pub fn model(&self) -> Box<dyn Modulate> {
-        self.isdb_t().map_or_else(|| self.settings.modulator(), |core| Box::new(core.model()))
+        match self.options.block {
+            Some(_) => self.graph().modulator(&self.settings),
+            None => self.hardware().core_model(&self.options),
+        }
+    }
+
+    /// A block's model in which each sample that enters is a random corner of full scale.
+    pub fn overdriven_model(&self, seed: u32) -> Box<dyn Modulate> {
+        self.graph().overdriven(&self.settings, seed)
     }
 
     /// Bytes of external memory, from address 0.
     pub fn external_memory_bytes(&self) -> usize {
-        self.isdb_t().map_or(0, |core| core.external_memory_bytes())
+        self.hardware().external_memory_bytes(&self.options)
     }
 
     /// The clocks at which the core keeps up with its DAC, to an IFFT-rate sample or to a single
     /// carrier's output sample.
     pub fn clocks_per_sample(&self) -> usize {
-        description(&self.settings).clocks_per_sample(&self.options)
+        self.hardware().clocks_per_sample(&self.options)
     }
 
     /// The frequency of that clock.
@@ -220,7 +166,10 @@ impl Core {
 
     /// The stages, from the inputs to the output.
     pub fn stages(&self) -> Vec<StageInfo> {
-        self.isdb_t().map_or_else(|| self.settings.stages(), |core| core.stages())
+        match self.options.block {
+            Some(_) => self.graph().stages(),
+            None => self.hardware().core_stages(&self.options),
+        }
     }
 
     /// The settings and options as command-line flags.
@@ -232,28 +181,33 @@ impl Core {
             (live, " --live"),
             (external_memory, " --external-memory"),
             (bts, " --bts"),
+            (self.options.natural_order, " --natural-order"),
+            (self.options.no_rotation, " --no-rotation"),
         ];
         let switches: String =
             switches.iter().filter(|(on, _)| *on).map(|(_, flag)| *flag).collect();
         let budget = memory_kbit.map(|kbit| format!(" --memory-kbit {kbit}")).unwrap_or_default();
         let sfn = sfn_delay_us.map(|us| format!(" --sfn {us}us")).unwrap_or_default();
-        format!("{}{switches}{budget}{sfn}", self.settings)
+        let block = self.options.block.as_ref().map(|name| format!(" --block {name}"));
+        format!("{}{}{switches}{budget}{sfn}", self.settings, block.unwrap_or_default())
     }
 
     /// The clocks to its first word, measured by running its handshakes. There are none to give
     /// for a core that waits for a port other than its streams, such as external memory.
     pub fn latency(&self) -> Option<rtl::Latency> {
-        rtl::latency(|| description(&self.settings).describe(&self.options))
+        rtl::latency(|| shell::describe(self))
     }
 
     /// The Verilog, which is the same on every run.
     pub fn generate(&self) -> Verilog {
         let header =
             format!("Generated by Exciter {} for\n  {}", env!("CARGO_PKG_VERSION"), self.flags());
-        let summary = format!("Modulator for {}.", self.settings.title());
-        let (ports, files) = rtl::elaborate(&self.options.name, &summary, &header, || {
-            description(&self.settings).describe(&self.options)
-        });
+        let summary = match &self.options.block {
+            Some(block) => format!("Block {block} of {}.", self.settings.title()),
+            None => format!("Modulator for {}.", self.settings.title()),
+        };
+        let (ports, files) =
+            rtl::elaborate(&self.options.name, &summary, &header, || shell::describe(self));
         Verilog { ports, files }
     }
 }

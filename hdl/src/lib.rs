@@ -12,36 +12,17 @@
 //! # Ok::<(), exciter_hdl::CoreError>(())
 //! ```
 
-mod axis;
-mod banked_ram;
-mod control;
-mod convolutional;
+mod blocks;
+mod chain;
 mod core;
-mod dcii;
-mod dispersal;
-mod dss;
-mod dvb;
-mod dvb_c;
-mod dvb_s;
-mod dvb_t;
-mod fft;
-mod fir;
-mod forney;
-mod guard;
-mod isdb_s;
-mod isdb_t;
-mod live;
-mod memory_port;
-mod nco;
-mod prbs;
-mod qformat;
-mod reed_solomon;
+mod options;
 mod rtl;
-mod shaping;
-mod single_carrier;
-mod trig;
+mod services;
+mod shell;
+mod standards;
 
-pub use crate::core::{Core, CoreError, CoreOptions, Port, Verilog, VerilogFile};
-pub use control::map as registers;
-pub use isdb_t::Core as IsdbTCore;
+pub use crate::core::{Core, Inlet, Port, Verilog, VerilogFile};
+pub use options::{CoreError, CoreOptions};
 pub use rtl::Latency;
+pub use services::control::map as registers;
+pub use standards::isdb_t::Core as IsdbTCore;

@@ -25,7 +25,6 @@ pub use latency::Latency;
 pub(crate) use latency::latency;
 pub(crate) use memory::{Ram, keep_small_memories_in_logic, rom};
 pub(crate) use names::is_reserved;
-#[cfg_attr(not(test), allow(unused_imports))]
 pub(crate) use netlist::declare_ports;
 pub(crate) use netlist::{elaborate, module, with_clock, with_enable, with_reset};
 pub(crate) use signal::{Sig, bits_for, concat, lit, lookup, select};

@@ -217,7 +217,6 @@ pub fn module<T>(name: impl ToString, summary: &str, describe: impl FnOnce() -> 
 /// Fixes the current module's ports. It has `clk`, `rst`, each stream that enters or leaves it, and
 /// each [`output`](super::output), whether or not anything reads them. It may also have
 /// `side_ports`, where `name*` stands for all that start with `name`. Any other port is a bug.
-#[cfg_attr(not(test), allow(dead_code))]
 pub fn declare_ports(side_ports: impl IntoIterator<Item = impl ToString>) {
     let names = side_ports.into_iter().map(|name| name.to_string()).collect();
     with(|netlist| netlist.modules[netlist.module].side_ports = Some(names));

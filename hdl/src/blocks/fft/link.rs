@@ -1,0 +1,67 @@
+//! What passes between the IFFT's blocks.
+
+use crate::blocks::qformat::Iq;
+use crate::rtl::{Sig, reg};
+use std::array::from_fn;
+
+/// Clocks in a slot.
+pub(super) const SLOT: usize = 2;
+
+/// `open` and `valid` hold for a slot, and `sample` for the next: a block has that long to fetch what
+/// it needs. Only an open slot can be valid.
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    /// Phase n is high in the slot's clock n. All blocks share one ring, each at its own offset.
+    pub phase: [Sig; SLOT],
+    /// It needs no reset: it matters only to a block that has had a sample.
+    pub open: Sig,
+    pub valid: Sig,
+    pub sample: Iq,
+}
+
+pub(super) fn ring() -> [Sig; SLOT] {
+    let bits: [_; SLOT] = from_fn(|n| reg(&format!("phase_{n}"), 1).reset(n == 0));
+    from_fn(|n| bits[n].otherwise(bits[(n + SLOT - 1) % SLOT].q).q)
+}
+
+impl Link {
+    pub fn enter(self) -> Self {
+        Self {
+            phase: from_fn(|n| self.phase[n].through_port(&format!("in_phase_{n}"))),
+            open: self.open.through_port("in_open"),
+            valid: self.valid.through_port("in_valid"),
+            sample: self.sample.map("in", Sig::through_port),
+        }
+    }
+
+    /// What this is in `clock` of its slot, as a slot that starts in the next clock.
+    pub fn after(self, clock: usize, name: &str) -> Self {
+        let load = self.phase[clock];
+        Self {
+            phase: from_fn(|n| self.phase[(clock + 1 + n) % SLOT]),
+            open: self.open.held(&format!("{name}_open"), load),
+            valid: reg(&format!("{name}_valid"), 1).reset(0).when(load, self.valid).q,
+            sample: self.sample.held(name, load),
+        }
+    }
+
+    pub fn next_slot(self, name: &str) -> Self {
+        self.after(SLOT - 1, name)
+    }
+
+    /// One of two links, a clock later. `condition` may change only under reset.
+    pub fn pick(condition: Sig, then: Self, otherwise: Self, name: &str) -> Self {
+        let flag =
+            |part: &str, a: Sig, b: Sig| condition.pick(a, b).strobe(&format!("{name}_{part}"));
+        Self {
+            phase: from_fn(|n| flag(&format!("phase_{n}"), then.phase[n], otherwise.phase[n])),
+            open: condition.pick(then.open, otherwise.open).delayed(&format!("{name}_open")),
+            valid: flag("valid", then.valid, otherwise.valid),
+            sample: Iq::pick(condition, then.sample, otherwise.sample).delayed(name),
+        }
+    }
+
+    pub fn only_if(self, used: Sig) -> Self {
+        Self { valid: self.valid & used, ..self }
+    }
+}

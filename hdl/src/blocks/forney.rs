@@ -1,0 +1,60 @@
+//! The convolutional byte interleaver: all FIFOs in one RAM, a byte in five clocks.
+
+use crate::blocks::prbs;
+use crate::rtl::{
+    OutputRegister, Queue, Ram, Stream, bits_for, concat, counter, flag, lit, lookup, reg, wire,
+};
+use exciter_golden::forney::Geometry;
+use exciter_golden::prbs::Lfsr;
+
+/// An interleaver whose branches are too many for a FIFO each: one ring, read so many bytes back.
+/// It gives zeros until it has filled.
+pub fn by_delays(input: Stream, delays: &[usize]) -> Stream {
+    let (input, queue) = (input.enter("in"), Queue::new(4));
+    let (valid, size) = (
+        input.take_when(queue.room()).strobes("valid", 4),
+        delays.iter().max().map_or(1, |longest| (longest + 2).next_power_of_two()),
+    );
+    let delay = lookup(counter("branch", delays.len() - 1, valid[0]).value, delays.iter().copied())
+        .delayed("delay");
+    let (ring, now) = (Ram::new("ring", 8, size), counter("now", size - 1, valid[1]));
+    ring.write(valid[1], now.value, input.data.delayed("newest"));
+    let then = now.value.minus(delay).named("then_offset");
+    let written = (flag("full", now.wraps, false) | !then.msb()).delayed_by("written", 2);
+    let oldest = ring.read(valid[2], then.bits(0, size.ilog2()).delayed("read_address"));
+    queue.finish(valid[0], valid[4], written.pick(oldest, 0).delayed("oldest"))
+}
+
+pub fn interleave(input: Stream, geometry: Geometry, fill: Lfsr) -> Stream {
+    let Geometry { branches, depth } = geometry;
+    let (input, out) = (input.enter("in"), OutputRegister::new());
+    let idle = wire("idle", 1);
+    // Look up the branch's pointer, read the oldest byte there, then overwrite it and move on.
+    let phase = input.take_when(out.empty() & idle.sig).strobes("phase", 3);
+    idle.drive(!phase[1] & !phase[2] & !phase[3]);
+    let byte = input.data.held("newest", phase[0]);
+    let branch = counter("branch", branches - 1, phase[3]);
+    let visited = reg("visited", 1).reset(0).when(branch.wraps, 1).q;
+
+    let offset_bits = bits_for((branches - 1) * depth - 1);
+    let pointers = Ram::new("pointers", offset_bits + 1, branches);
+    let pointer = visited.pick(pointers.read(phase[0], branch.value), 0).named("pointer");
+    let (full, offset) = (pointer.msb(), pointer.bits(0, offset_bits));
+    let last =
+        lookup(branch.value, (0..branches).map(|j| (j * depth).max(1) - 1)).named("last_offset");
+    let next = offset
+        .is(last)
+        .pick(concat(&[true.into(), lit(0, offset_bits)]), concat(&[full, offset + 1]));
+    pointers.write(phase[3], branch.value, next);
+
+    let fifos = Ram::new("fifos", 8, geometry.bytes_before(branches));
+    let base = lookup(branch.value, (0..branches).map(|j| geometry.bytes_before(j)))
+        .held("base", phase[0]);
+    let address = base.plus(offset).named("address");
+    let delays = branch.value.any().named("delays");
+    let oldest = fifos.read(phase[1], address).delayed("oldest");
+    fifos.write(phase[2] & delays, address.delayed("write_address"), byte);
+
+    let fill = prbs::bytes("fill", fill, phase[3] & delays & !full, false);
+    out.load(phase[3], delays.pick(full.pick(oldest, fill), byte))
+}

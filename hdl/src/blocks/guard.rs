@@ -1,0 +1,41 @@
+//! Guard-interval insertion: passes one period of a symbol, then replays its start.
+
+use crate::rtl::{Queue, Ram, Sig, Stream, counter, reg, wire};
+use exciter_golden::shaping::Shaping;
+
+/// The IFFT's size and the guard interval, in samples.
+#[derive(Clone, Copy)]
+pub struct SymbolTiming {
+    pub last_useful: Sig,
+    pub last_guard: Sig,
+    /// The last sample of the symbol with its guard interval.
+    pub last_sample: Sig,
+    /// The longest guard interval that these signals can describe.
+    pub longest_guard: usize,
+}
+
+impl SymbolTiming {
+    /// Counts the output samples that move at `take`, and tells the last of each symbol.
+    pub fn ends_symbol(self, shaping: &Shaping, take: Sig) -> Sig {
+        let within = counter("subsample", shaping.oversample() - 1, take);
+        within.at_last & counter("sample", self.last_sample, within.wraps).at_last
+    }
+}
+
+pub fn insert(input: Stream, timing: SymbolTiming) -> Stream {
+    let (input, queue) = (input.enter("in"), Queue::new(2));
+    let (replaying, storing) = (reg("replaying", 1).reset(0), reg("storing", 1).reset(1));
+    let (take, step) = (input.take_when(queue.room() & !replaying.q), wire("step", 1));
+    step.drive(take | (queue.room() & replaying.q));
+    let position = counter("position", timing.last_sample, step.sig);
+    replaying.when(position.wraps, 0).when(take & position.value.is(timing.last_useful), 1);
+    storing.when(position.wraps, 1).when(take & position.value.is(timing.last_guard), 0);
+
+    // The useful part is a whole number of guard intervals, so the replay starts at address 0.
+    let address = (position.value & timing.last_guard).named("address");
+    let start = Ram::new("symbol_start", input.data.width(), timing.longest_guard);
+    start.write(take & storing.q, address, input.data);
+    let replayed = start.read(step.sig & replaying.q, address);
+    let sample = replaying.q.delayed("from_ram").pick(replayed, input.data.delayed("passed"));
+    queue.finish(step.sig, step.sig.strobes("stepped", 2)[2], sample.delayed("sample"))
+}

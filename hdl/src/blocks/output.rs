@@ -1,0 +1,51 @@
+//! Rounds to the DAC's width, and marks frames and symbols.
+
+use super::guard::SymbolTiming;
+use super::qformat::{Iq, round};
+use super::{Outputs, pulse};
+use crate::rtl::{OutputRegister, Sig, Stream, counter, lit, reg};
+use exciter_golden::ofdm::Geometry;
+use exciter_golden::shaping::{Shaping, Symbols};
+
+/// What goes with a DAC word.
+#[derive(Clone, Copy)]
+pub struct Marks {
+    pub opens_frame: Sig,
+    pub ends_symbol: Sig,
+    pub ends_frame: Sig,
+}
+
+pub fn describe(
+    input: Stream,
+    shaping: &Shaping,
+    symbols: Symbols,
+    timing: &dyn Fn(Geometry) -> SymbolTiming,
+) -> Outputs {
+    let input = input.enter("in");
+    let out = OutputRegister::new();
+    let take = input.take_when(out.free());
+    let last = match symbols {
+        Symbols::Ofdm(geometry) => timing(geometry).ends_symbol(shaping, take),
+        Symbols::SingleCarrier { clock: Some(clock), .. } => pulse::time(clock, take).1,
+        Symbols::SingleCarrier { clock: None, .. } => true.into(),
+    };
+    let last = last.named("ends_symbol");
+    let symbol = counter("symbol", symbols.per_frame() - 1, take & last);
+    let first = reg("opens_frame", 1).reset(1).when(take, last & symbol.at_last).q;
+    let marks = Marks {
+        opens_frame: first.held("first_of_frame", take).exported("out_opens_frame"),
+        ends_symbol: last.held("last_of_symbol", take).exported("out_ends_symbol"),
+        ends_frame: (last & symbol.at_last).held("last_of_frame", take).exported("out_ends_frame"),
+    };
+
+    let bits = shaping.dac_bits();
+    let mut sample = Iq::unpack(input.data);
+    if shaping.options().real {
+        sample.q = lit(0, sample.q.width()).signed();
+    }
+    let rounded = sample.map("rounded", |axis, name| round(axis, axis.width() - bits).named(name));
+    let (word, over) = rounded.saturate(bits);
+    let word = word.map("", |axis, _| axis.shifted_up(shaping.lane_bits() - bits));
+    let clips = vec![(take & over).strobe("saturated")];
+    Outputs { stream: out.load(take, word.pack()), clips, marks: Some(marks) }
+}

@@ -1,0 +1,116 @@
+//! Complex words, rounding and saturation.
+
+use crate::rtl::{Sig, concat, lit};
+use std::ops::{Add, Sub};
+
+/// The two signed axes of a sample.
+#[derive(Clone, Copy)]
+pub struct Iq {
+    pub i: Sig,
+    pub q: Sig,
+}
+
+impl Iq {
+    /// Splits a word that has Q above I.
+    pub fn unpack(word: Sig) -> Self {
+        let bits = word.width() / 2;
+        Self { i: word.bits(0, bits).signed(), q: word.bits(bits, bits).signed() }
+    }
+
+    pub fn pack(self) -> Sig {
+        concat(&[self.q, self.i])
+    }
+
+    /// Builds the same circuit for both axes; `build` gets the axis and `name` with its letter.
+    pub fn map(self, name: &str, mut build: impl FnMut(Sig, &str) -> Sig) -> Self {
+        self.zip(self, name, |axis, _, name| build(axis, name))
+    }
+
+    pub fn zip(
+        self,
+        other: Self,
+        name: &str,
+        mut build: impl FnMut(Sig, Sig, &str) -> Sig,
+    ) -> Self {
+        Self {
+            i: build(self.i, other.i, &format!("{name}_i")),
+            q: build(self.q, other.q, &format!("{name}_q")),
+        }
+    }
+
+    pub fn pick(condition: Sig, then: Self, otherwise: Self) -> Self {
+        then.zip(otherwise, "", |a, b, _| condition.pick(a, b))
+    }
+
+    pub fn held(self, name: &str, enable: Sig) -> Self {
+        self.map(name, |axis, name| axis.held(name, enable))
+    }
+
+    pub fn delayed(self, name: &str) -> Self {
+        self.map(name, Sig::delayed)
+    }
+
+    pub fn delayed_by(self, name: &str, clocks: usize) -> Self {
+        self.map(name, |axis, name| axis.delayed_by(name, clocks))
+    }
+
+    /// Both axes through [`saturate`], and whether either did not fit.
+    pub fn saturate(self, bits: u32) -> (Self, Sig) {
+        let ((i, over_i), (q, over_q)) = (saturate(self.i, bits), saturate(self.q, bits));
+        (Self { i, q }, over_i | over_q)
+    }
+
+    /// Rounds off `shift` bits and saturates to `bits`, in two clocks. `valid` is the input's, and
+    /// qualifies the second result: that the word did not fit.
+    pub fn narrow(self, name: &str, shift: u32, bits: u32, valid: Sig) -> (Self, Sig) {
+        let rounded =
+            self.map(&format!("{name}_rounded"), |axis, name| round(axis, shift).delayed(name));
+        let (limited, over) = rounded.saturate(bits);
+        (limited.delayed(name), (over & valid.strobe(&format!("{name}_valid"))).strobe("saturated"))
+    }
+}
+
+impl Add for Iq {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { i: self.i + other.i, q: self.q + other.q }
+    }
+}
+
+impl Sub for Iq {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { i: self.i - other.i, q: self.q - other.q }
+    }
+}
+
+/// What to add before [`finish_rounding`].
+pub fn half(shift: u32) -> Sig {
+    (1_u64 << shift >> 1).into()
+}
+
+/// Drops `shift` bits of a value that already has [`half`] added, sending ties to even.
+pub fn finish_rounding(biased: Sig, shift: u32) -> Sig {
+    if shift == 0 {
+        return biased;
+    }
+    concat(&[biased.above(shift + 1), biased.bit(shift) & biased.bits(0, shift).any()]).signed()
+}
+
+/// Drops `shift` bits, rounding to the nearest and ties to even.
+pub fn round(value: Sig, shift: u32) -> Sig {
+    if shift == 0 { value } else { finish_rounding(value.plus(half(shift)), shift) }
+}
+
+/// The value limited to a signed word of `bits`, and whether it did not fit.
+pub fn saturate(value: Sig, bits: u32) -> (Sig, Sig) {
+    if value.width() <= bits {
+        return (value.extend(bits), false.into());
+    }
+    let top = value.above(bits - 1);
+    let over = if top.width() == 2 { top.bit(1) ^ top.bit(0) } else { top.any() & !top.all() };
+    let limit = value.msb().pick(lit(1_u64 << (bits - 1), bits), (1_u64 << (bits - 1)) - 1);
+    (over.pick(limit, value.bits(0, bits)).signed(), over)
+}

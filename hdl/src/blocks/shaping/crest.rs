@@ -1,0 +1,40 @@
+//! Crest-factor reduction.
+
+use crate::blocks::fir::{Pace, filter, history};
+use crate::blocks::qformat::Iq;
+use crate::rtl::{Queue, Sig, Stream, bits_for, rom};
+use exciter_golden::shaping::crest::{EXCESS_BITS, ExcessTable, FRACTION_BITS};
+use exciter_golden::shaping::{BITS, Shaping};
+
+/// The stream has `clocks` to a sample. Returns a saturation pulse too.
+pub(super) fn reduce(input: Stream, shaping: &Shaping, clocks: usize) -> (Stream, Sig) {
+    let (table, coefficients) = (ExcessTable::new(shaping), shaping.filters().crest());
+    let (input, queue) = (input.enter("in"), Queue::new(8));
+    let pace = Pace::new(input, queue.room(), clocks);
+    let sample = Iq::unpack(input.data).delayed("sample");
+
+    let squares = sample.map("square", |axis, name| axis.times(axis).delayed(name));
+    let power = squares.i.plus(squares.q).unsigned().above(table.power_shift).delayed("power");
+    let index_bits = bits_for(table.shares.len() - 1);
+    let index = power
+        .ge(table.shares.len())
+        .pick(table.shares.len() - 1, power.modulo(index_bits))
+        .delayed("index");
+    let share = rom("shares", table.shares.iter().map(|&share| share as u64), true.into(), index)
+        .delayed("share");
+    let sample = sample.delayed_by("sample", 5);
+    let product = sample.map("excess_product", |axis, name| axis.times(share).delayed(name));
+    let (excess, _) = product.narrow("excess", FRACTION_BITS, EXCESS_BITS, false.into());
+
+    let late = pace.later(9);
+    let peak =
+        filter(&history("tap", excess, late.take, coefficients.len()), &coefficients, &late, BITS);
+    let centre = coefficients.len() / 2;
+    let signal = history("signal", sample.delayed_by("waiting", 3), late.take, centre + 1)[centre];
+    let signal = signal.delayed_by("aligned", peak.clocks - 1);
+    let (reduced, over) = signal
+        .zip(peak.sample, "difference", |x, peak, name| x.minus(peak).delayed(name))
+        .saturate(BITS);
+    let done = late.take.strobes("done", peak.clocks as u32 + 1)[peak.clocks + 1];
+    (queue.finish(pace.take, done, reduced.pack()), (done & over).strobe("saturated"))
+}

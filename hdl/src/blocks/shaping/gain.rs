@@ -1,0 +1,20 @@
+//! Gain and spectrum inversion.
+
+use crate::blocks::qformat::Iq;
+use crate::rtl::{Queue, Sig, Stream};
+use exciter_golden::shaping::gain::{SHIFT, factors};
+use exciter_golden::shaping::{BITS, Shaping};
+
+/// Returns a saturation pulse too.
+pub(super) fn gain(input: Stream, shaping: &Shaping) -> (Stream, Sig) {
+    let (input, queue) = (input.enter("in"), Queue::new(4));
+    let valid = input.take_when(queue.room()).strobes("valid", 4);
+    let factors = factors(shaping);
+    let factors = Iq { i: factors.re.into(), q: factors.im.into() };
+    let product =
+        Iq::unpack(input.data)
+            .delayed("sample")
+            .zip(factors, "product", |axis, factor, name| axis.times(factor).delayed(name));
+    let (scaled, clipped) = product.narrow("scaled", SHIFT, BITS, valid[2]);
+    (queue.finish(valid[0], valid[4], scaled.pack()), clipped)
+}

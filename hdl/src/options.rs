@@ -1,0 +1,101 @@
+//! The choices of hardware, and why some cannot be built.
+
+use exciter_golden::ProfileError;
+
+/// A core that cannot be built.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum CoreError {
+    /// The top module's name is not a plain identifier.
+    #[error(
+        "{0:?} cannot name a Verilog module; use up to 64 letters, digits and underscores, starting with a letter, and no keyword"
+    )]
+    Name(String),
+    /// The profile has no such block or run of blocks.
+    #[error(transparent)]
+    Block(#[from] ProfileError),
+    /// A memory budget was given where it means nothing.
+    #[error("a memory budget applies only to a run-time core with on-chip memory")]
+    BudgetNotApplicable,
+    /// Two options that exclude each other, or one that needs another.
+    #[error("{0}")]
+    Combination(&'static str),
+    /// The SFN delay is too short or too long for the profile.
+    #[error(
+        "an SFN delay of {given} us is out of range; use {least} to {most} us, from two symbols to three quarters of a frame"
+    )]
+    SfnDelay {
+        /// The delay asked for.
+        given: u32,
+        /// The shortest.
+        least: u32,
+        /// The longest.
+        most: u32,
+    },
+    /// The memory budget is below the profile's need, or above any profile's.
+    #[error(
+        "a memory budget of {given} kbit is out of range; this profile needs {least} kbit, and none needs over {most}"
+    )]
+    Budget {
+        /// The budget asked for.
+        given: usize,
+        /// What the profile needs.
+        least: usize,
+        /// The largest budget.
+        most: usize,
+    },
+}
+
+/// The choices that change the hardware and not the signal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CoreOptions {
+    /// The top module's name, which all other modules' names start with.
+    pub name: String,
+    /// Take any profile through the registers.
+    pub runtime: bool,
+    /// A run-time core's interleaver memory in kbit (1024 bits). The default holds this profile and
+    /// the Brazilian one.
+    pub memory_kbit: Option<usize>,
+    /// Give each layer a live input on its own clock in place of its AXI4-Stream input.
+    pub live: bool,
+    /// Keep the time interleaver in external memory, behind an AXI4 port.
+    pub external_memory: bool,
+    /// Take one broadcast transport stream in place of the layers' inputs. A run-time core then
+    /// follows its IIPs, and not its registers.
+    pub bts: bool,
+    /// Time the output by the IIP against 1 pps and 10 MHz, with FIFOs for this much spare delay in µs.
+    pub sfn_delay_us: Option<u32>,
+    /// Only this block, or the run `FROM..TO`, between plain AXI4-Stream ports.
+    pub block: Option<String>,
+    /// The IFFT alone takes its bins from bin 0 up.
+    pub natural_order: bool,
+    /// The IFFT alone gives its samples from sample 0 on.
+    pub no_rotation: bool,
+}
+
+impl Default for CoreOptions {
+    fn default() -> Self {
+        Self {
+            name: "exciter".into(),
+            runtime: false,
+            memory_kbit: None,
+            live: false,
+            external_memory: false,
+            bts: false,
+            sfn_delay_us: None,
+            block: None,
+            natural_order: false,
+            no_rotation: false,
+        }
+    }
+}
+
+impl CoreOptions {
+    /// One profile between AXI4-Stream ports, with all memory on the chip.
+    pub(crate) fn is_plain(&self) -> bool {
+        !(self.runtime || self.live || self.external_memory || self.bts)
+            && self.memory_kbit.is_none()
+            && self.sfn_delay_us.is_none()
+    }
+}

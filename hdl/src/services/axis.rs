@@ -1,0 +1,24 @@
+//! The AXI4-Stream ports. Their data is a whole number of bytes, with the word at the bottom.
+
+use crate::blocks::output::Marks;
+use crate::rtl::{Sig, Stream, handshake, input, output, wire};
+
+/// The port `prefix_tdata`, `_tvalid` and `_tready`, for words of `bits`.
+pub fn slave(prefix: &str, bits: u32) -> Stream {
+    let data = input(&format!("{prefix}_tdata"), bits.next_multiple_of(8)).bits(0, bits);
+    let valid = input(&format!("{prefix}_tvalid"), 1);
+    let ready = wire(&format!("{prefix}_ready"), 1);
+    handshake(&format!("{prefix}_tready"), ready.sig);
+    Stream { valid, ready, data }
+}
+
+/// Offers `stream` on `m_axis` while `pass`. Returns whether the sink is ready then.
+pub fn master(stream: Stream, marks: Option<Marks>, pass: Sig) -> Sig {
+    output("m_axis_tdata", stream.data.extend(stream.data.width().next_multiple_of(8)));
+    handshake("m_axis_tvalid", stream.valid & pass);
+    if let Some(marks) = marks {
+        output("m_axis_tuser", marks.opens_frame);
+        output("m_axis_tlast", marks.ends_symbol);
+    }
+    input("m_axis_tready", 1) & pass
+}

@@ -1,0 +1,154 @@
+//! A live transport-stream input: bytes on their own clock in, a gapless run of packets out.
+
+mod aligner;
+mod crossing;
+mod restamp;
+
+use crate::rtl::{
+    OutputRegister, Ram, Sig, Stream, bits_for, concat, counter, flag, input, lookup, module,
+    output, reg, wire,
+};
+use exciter_golden::live::{TICKS_PER_512_SAMPLES, TIME_BITS, WARM_UP_REQUESTS};
+use exciter_golden::packet::{NULL_PACKET, PACKET_BYTES, PCR_BYTES};
+use exciter_golden::tap::{Tap, layer_letter};
+
+/// A frame's length in eighths of a tick, and an input's packets in it.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    pub frame: Sig,
+    pub packets: Sig,
+}
+
+/// What a live input knows of time.
+#[derive(Clone, Copy)]
+pub struct PacketClock {
+    /// The [`time_base`].
+    pub now: Sig,
+    /// As in a [`Pace`].
+    pub frame: Sig,
+    pub packets: Sig,
+    /// The layer is not on air, so requests mean nothing.
+    pub idle: Sig,
+}
+
+/// A live input's state, and a pulse for each event that is counted.
+#[derive(Clone, Copy)]
+pub struct Report {
+    pub locked: Sig,
+    pub lost: Sig,
+    pub null: Sig,
+    pub overflow: Sig,
+}
+
+/// The time in 27 MHz ticks. It follows the DAC, so it does not depend on the core's clock.
+pub fn time_base(sample_sent: Sig, oversample: usize) -> Sig {
+    let fraction_bits = (512 * oversample).ilog2();
+    let time = reg("fine_time", TIME_BITS + fraction_bits).reset(0);
+    time.when(sample_sent, time.q + TICKS_PER_512_SAMPLES).q.above(fraction_bits).named("now")
+}
+
+/// Declares the ports of input `index`. Its FIFO has `slots` packets, a power of two.
+pub fn live_input(index: usize, clock: PacketClock, slots: usize) -> (Stream, Report) {
+    let port = |name: &str, bits| input(&format!("ts_{}_{name}", layer_letter(index)), bits);
+    let (ts_clock, data, valid, sync) =
+        (port("clk", 1), port("data", 8), port("valid", 1), port("sync", 1));
+    module(
+        Tap::INPUT.of(index),
+        "Live input: packet sync, null insertion and PCR restamping.",
+        || {
+            let (arrives, word) =
+                module("crossing", "From the input's clock to the core's.", || {
+                    crossing::cross(ts_clock, valid, concat(&[sync, data]))
+                });
+            let request = reg("request", 1).reset(1);
+            // Co-simulation drives the model of this stage from these, in the layout of `live::Event`.
+            output("event_valid", arrives | request.q);
+            output(
+                "event_data",
+                concat(&[clock.now, clock.idle, request.q, arrives, arrives.pick(word, 0)]),
+            );
+
+            let warm_up = reg("warm_up", bits_for(WARM_UP_REQUESTS)).reset(0);
+            let warm = warm_up.q.is(WARM_UP_REQUESTS);
+            warm_up.when(request.q & clock.idle, 0).when(request.q & !warm, warm_up.q + 1);
+            let running = (warm & !clock.idle).named("running");
+            let found = module("aligner", "Finds packet sync.", || {
+                aligner::align(arrives, word, request.q, clock.now)
+            });
+
+            // One slot is being filled and one is being read; the others can wait.
+            let [filling, next_out] =
+                ["filling_slot", "next_slot"].map(|name| reg(name, slots.ilog2()).reset(0));
+            let waiting = (filling.q - next_out.q).named("waiting");
+            let (offered, has_room) =
+                (found.complete & running, waiting.lt(slots - 2).named("has_room"));
+            filling.when(offered & has_room, filling.q + 1);
+            next_out.when(request.q & waiting.any(), next_out.q + 1);
+            let (bytes, stamps) = (
+                Ram::new("packets", 8, slots << found.position.width()),
+                Ram::new("arrivals", TIME_BITS, slots),
+            );
+            bytes.write(found.store, concat(&[filling.q, found.position]), found.byte);
+            stamps.write(offered, filling.q, found.arrival);
+
+            let (slot, is_null) = (
+                next_out.q.held("reading_slot", request.q),
+                (!waiting.any()).held("is_null", request.q),
+            );
+            let arrival = stamps.read(request.q & waiting.any(), next_out.q);
+            let (stream, finished) =
+                read_packet(bytes, slot, is_null, request.q, |header, header_done| {
+                    module("restamp", "PCR restamping.", || {
+                        restamp::restamp(header, header_done, arrival, request.q, running, clock)
+                    })
+                });
+            request.otherwise(finished);
+            let (null, overflow) = (
+                (request.q & running & !waiting.any()).strobe("null_inserted"),
+                (offered & !has_room).strobe("overflow"),
+            );
+            (stream, Report { locked: found.locked, lost: found.lost, null, overflow })
+        },
+    )
+}
+
+/// After each `request`, reads the packet's header, has its PCR restamped, and sends the packet.
+/// Returns the bytes, and a pulse at the last one.
+fn read_packet(
+    bytes: Ram,
+    slot: Sig,
+    is_null: Sig,
+    request: Sig,
+    restamp: impl FnOnce(Sig, Sig) -> restamp::Restamped,
+) -> (Stream, Sig) {
+    let (out, looked, ready, finished) =
+        (OutputRegister::new(), wire("looked", 1), wire("restamped", 1), wire("finished", 1));
+    let looking = flag("looking", request, looked.sig);
+    let ahead = counter("ahead", PCR_BYTES.end - 1, looking);
+    looked.drive(ahead.wraps);
+
+    let fetched = wire("fetching", 1);
+    let fetch =
+        (flag("sending", ready.sig, finished.sig) & out.empty() & !fetched.sig).named("fetch");
+    let phase = fetch.strobes("phase", 2);
+    fetched.drive(phase[1] | phase[2]);
+    let position = counter("position", PACKET_BYTES - 1, phase[2]);
+    finished.drive(position.wraps);
+    let stored = bytes
+        .read(looking | fetch, concat(&[slot, looking.pick(ahead.value, position.value)]))
+        .delayed("stored");
+
+    let header = reg("header", 8 * PCR_BYTES.end as u32);
+    header.when(looking.strobes("header_byte", 2)[2], header.q.shift_in(stored));
+    let restamped = restamp(header.q, ahead.wraps.strobes("header_done", 3)[3]);
+    ready.drive(restamped.done);
+    let pcr_byte =
+        |n: usize| restamped.pcr.bits(8 * (PCR_BYTES.end - 1 - n.max(PCR_BYTES.start)) as u32, 8);
+    let new_byte =
+        lookup(position.value.bits(0, 4), (0..PCR_BYTES.end).map(pcr_byte)).delayed("pcr_byte");
+    let in_pcr =
+        (restamped.present & position.value.ge(PCR_BYTES.start) & position.value.lt(PCR_BYTES.end))
+            .delayed("in_pcr");
+    let null_byte = lookup(position.value, NULL_PACKET[..5].iter().copied()).delayed("null_byte");
+    (out.load(phase[2], is_null.pick(null_byte, in_pcr.pick(new_byte, stored))), finished.sig)
+}

@@ -1,0 +1,8 @@
+//! What the shell adds to a graph.
+
+pub mod admission;
+pub mod axis;
+pub mod control;
+pub mod live;
+pub mod memory_port;
+pub mod sfn;

@@ -1,0 +1,25 @@
+//! ISDB-S's own blocks. Clause numbers here are those of ITU-R BO.1516.
+
+mod burst;
+mod inner;
+mod interleaver;
+mod multiplexer;
+mod tmcc;
+
+use super::single_carrier::System;
+use crate::rtl::Stream;
+use exciter_golden::graph::Kind;
+use exciter_golden::isdb_s::{Own, Profile};
+
+impl System for Profile {
+    fn own(kind: &Kind, inputs: &[Stream]) -> Stream {
+        let Kind::IsdbS(own) = kind else { unreachable!("{kind:?} is not this system's") };
+        match own {
+            Own::Multiplexer(profile) => multiplexer::multiplex(inputs, profile),
+            Own::Interleaver(profile) => interleaver::interleave(inputs[0], profile),
+            Own::Header(profile) => tmcc::insert(inputs[0], profile),
+            Own::Inner(profile) => inner::encode(inputs[0], profile),
+            Own::Burst => burst::insert(inputs[0]),
+        }
+    }
+}

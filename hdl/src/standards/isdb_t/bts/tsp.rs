@@ -1,0 +1,58 @@
+//! Byte sync, the trailer and its parity.
+
+use crate::blocks::reed_solomon::remainder;
+use crate::rtl::{Sig, Stream, any_of, counter, reg, wire};
+use exciter_golden::isdb_t::bts::trailer::Field;
+use exciter_golden::packet::{CODED_PACKET_BYTES, SYNC_BYTE};
+use exciter_golden::reed_solomon::Code;
+
+/// A TSP on its way in.
+#[derive(Clone, Copy)]
+pub struct Tsp {
+    /// A pulse for each `byte`, which is at `position`. They are two clocks apart or more.
+    pub got: Sig,
+    pub byte: Sig,
+    pub position: Sig,
+    /// A pulse after the last byte. The fields below hold from then until the next TSP's first byte.
+    pub complete: Sig,
+    pub information: Sig,
+    pub parity_holds: Sig,
+}
+
+impl Tsp {
+    /// A byte at `position` is here.
+    pub fn at(self, position: usize) -> Sig {
+        self.got & self.position.is(position)
+    }
+}
+
+pub fn field(word: Sig, (low, bits): Field) -> Sig {
+    word.bits(low, bits)
+}
+
+/// No TSP starts while `busy`, which must rise with `complete`.
+pub fn receive(input: Stream, busy: Sig) -> Tsp {
+    let (input, step, rest) = (input.enter("in"), wire("step", 1), reg("rest", 1).reset(0));
+    let count = counter("count", CODED_PACKET_BYTES - 1, step.sig);
+    let ending = count.wraps.strobes("ending", 3);
+    let paused = (busy | any_of(ending[1..].iter().copied())) & count.value.is(0);
+    let take = input.take_when(!rest.q & !paused);
+    rest.otherwise(take);
+    step.drive(take & (count.value.any() | input.data.is(SYNC_BYTE)));
+    let (got, byte, position) =
+        (step.sig.strobe("got"), input.data.delayed("tsp_byte"), count.value.delayed("position"));
+
+    let code = Code::BROADCAST_TSP;
+    let information = reg("information", 64);
+    information.when(got & position.lt(code.data_bytes()), information.q.shift_in(byte));
+    let parity = remainder(code, got, ending[3], |top| byte ^ top);
+    let parity_holds = (!any_of(parity).any()).held("parity_holds", ending[2]);
+    Tsp {
+        got,
+        byte,
+        position,
+        complete: ending[3].named("complete"),
+        information: information.q,
+        parity_holds,
+    }
+}

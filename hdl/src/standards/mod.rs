@@ -1,0 +1,121 @@
+//! What a standard gives the shell. Each is a module here.
+
+mod dcii;
+mod dss;
+mod dvb_c;
+mod dvb_s;
+mod dvb_t;
+mod isdb_s;
+pub mod isdb_t;
+mod single_carrier;
+
+use crate::blocks::Ofdm;
+use crate::rtl::{Sig, Stream};
+use crate::services::admission::Admission;
+use crate::services::control::Registers;
+use crate::services::{live, sfn};
+use crate::shell::Shell;
+use crate::{CoreError, CoreOptions};
+use exciter_golden::graph::{Graph, Kind};
+use exciter_golden::tap::{StageInfo, Tap};
+use exciter_golden::{Modulate, Settings, Transmission};
+
+/// The hardware of one standard. The defaults are those of a core with one profile and plain inputs.
+pub trait Hardware: Transmission {
+    /// See [`Core::clocks_per_sample`](crate::Core::clocks_per_sample).
+    fn clocks_per_sample(&self, options: &CoreOptions) -> usize;
+
+    /// Describes what comes before the blocks, such as the profile's registers.
+    fn circuits<'a>(
+        &'a self,
+        options: &'a CoreOptions,
+        shell: &mut Shell,
+    ) -> Box<dyn Circuits + 'a>;
+
+    fn check(&self, options: &CoreOptions) -> Result<(), CoreError> {
+        let refusal = CoreError::Combination(
+            "this standard's core has no --runtime, --memory-kbit, --live, --external-memory, --bts or --sfn",
+        );
+        if options.is_plain() { Ok(()) } else { Err(refusal) }
+    }
+
+    fn core_inputs(&self, _: &CoreOptions) -> usize {
+        self.inputs()
+    }
+
+    fn core_graph(&self, _: &CoreOptions) -> Graph {
+        self.graph()
+    }
+
+    fn core_stages(&self, options: &CoreOptions) -> Vec<StageInfo> {
+        self.core_graph(options).stages()
+    }
+
+    fn core_model(&self, _: &CoreOptions) -> Box<dyn Modulate> {
+        self.modulator()
+    }
+
+    fn external_memory_bytes(&self, _: &CoreOptions) -> usize {
+        0
+    }
+}
+
+/// A standard's part of a design that is being described.
+pub trait Circuits {
+    /// Describes one of its own blocks in the current module.
+    fn own(&mut self, tap: Tap, kind: &Kind, inputs: &[Stream], shell: &mut Shell) -> Stream;
+
+    /// Its OFDM symbol, if that is not the graph's constants.
+    fn ofdm(&self) -> Option<Ofdm> {
+        None
+    }
+
+    /// Its rule for a restart: high while the coder of `input` is held in reset.
+    fn restart(&self, _input: usize) -> Sig {
+        false.into()
+    }
+
+    /// What `input` may send in each frame, if its coder can be restarted.
+    fn admission(&self, _input: usize) -> Option<Admission> {
+        None
+    }
+
+    /// The time base of a live `input`.
+    fn pace(&self, _input: usize) -> Option<live::Pace> {
+        None
+    }
+
+    /// The packets of `input`, if it has a port of its own for them.
+    fn packets(&self, _input: usize) -> Option<Stream> {
+        None
+    }
+
+    /// Where its SFN timing comes from.
+    fn sfn(&self) -> Option<sfn::Timing> {
+        None
+    }
+
+    /// Adds the registers that show its profile and its own faults.
+    fn report(&self, _: &mut Registers) {}
+}
+
+/// The circuits of a standard whose own blocks need nothing but their parameters.
+struct Fixed(fn(&Kind, &[Stream]) -> Stream);
+
+impl Circuits for Fixed {
+    fn own(&mut self, _: Tap, kind: &Kind, inputs: &[Stream], _: &mut Shell) -> Stream {
+        self.0(kind, inputs)
+    }
+}
+
+pub fn hardware(settings: &Settings) -> &dyn Hardware {
+    macro_rules! of {
+        ($($variant:ident $module:ident $name:literal,)+) => {
+            match settings {
+                $(Settings::$variant(settings) => settings,)+
+                _ => unreachable!("the list has every standard"),
+            }
+        };
+    }
+    exciter_golden::standards!(of)
+}

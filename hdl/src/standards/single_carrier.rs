@@ -1,0 +1,34 @@
+//! What the single-carrier standards have in common.
+
+use super::{Circuits, Fixed, Hardware};
+use crate::CoreOptions;
+use crate::rtl::Stream;
+use crate::shell::Shell;
+use exciter_golden::Transmission;
+use exciter_golden::graph::Kind;
+use exciter_golden::single_carrier::Settings;
+
+/// What sets one system apart.
+pub trait System {
+    /// The clocks that its coder needs for a symbol.
+    const CLOCKS_PER_SYMBOL: u64 = 2;
+
+    /// Describes one of its own blocks.
+    fn own(kind: &Kind, _inputs: &[Stream]) -> Stream {
+        unreachable!("{kind:?} is not this system's")
+    }
+}
+
+impl<P: System> Hardware for Settings<P>
+where
+    Self: Transmission,
+{
+    fn clocks_per_sample(&self, _: &CoreOptions) -> usize {
+        (P::CLOCKS_PER_SYMBOL * self.carrier.symbol_rate())
+            .div_ceil(self.carrier.shaping().base_rate_hz() as u64) as usize
+    }
+
+    fn circuits(&self, _: &CoreOptions, _: &mut Shell) -> Box<dyn Circuits> {
+        Box::new(Fixed(P::own))
+    }
+}
