@@ -5,10 +5,14 @@ mod error;
 pub mod files;
 pub mod isdb_t;
 mod profile;
+mod standards;
 #[doc(hidden)]
 pub mod template;
 
 #[doc(hidden)]
 pub use error::Doing;
-pub use error::{Error, Result};
-pub use profile::{Config, VERSION, Value, profile_keys};
+pub use error::{
+    ConfigError, Error, ExperimentError, FileError, FlagError, Result, SignalError, StreamError,
+};
+pub use profile::{Config, Flag, Group, VERSION, Value, profile_keys};
+pub use standards::DEFAULT as DEFAULT_STANDARD;

@@ -1,14 +1,14 @@
 //! The flags that describe a signal or a core, and those that feed it.
 
-use crate::flags::{Given, Hardware, Signal};
+use crate::flags::{Blocks, Given, Groups, Hardware, Signal};
 use crate::terminal;
 use clap::Args;
 use exciter_hdl::Core;
 use exciter_receiver::Tuning;
-use exciter_testbench::config::Config;
+use exciter_testbench::config::{Config, Group};
 use exciter_testbench::files::{IqFormat, IqReader};
 use exciter_testbench::inputs::{Inputs, Opened};
-use exciter_testbench::{Error, Result};
+use exciter_testbench::{ConfigError, FlagError, Result};
 use std::path::PathBuf;
 
 #[derive(Args)]
@@ -28,8 +28,17 @@ fn set_all(config: &mut Config, given: &[(String, Vec<String>)]) -> Result<()> {
 }
 
 /// Every key that is given is checked, whether or not the command uses it.
-fn checked(config: Config) -> Result<Config> {
+fn checked(config: Config, groups: &[Group]) -> Result<Config> {
+    refuse_blocks(&config, groups)?;
     config.check().map(|()| config)
+}
+
+/// A block's file must not pass for a whole modulator's.
+fn refuse_blocks(config: &Config, groups: &[Group]) -> Result<()> {
+    match config.first_of(Group::Block).filter(|_| !groups.contains(&Group::Block)) {
+        Some(key) => Err(ConfigError::BlockKey { key }.into()),
+        None => Ok(()),
+    }
 }
 
 impl SignalFlags {
@@ -47,7 +56,7 @@ impl SignalFlags {
     }
 
     pub fn config(&self) -> Result<Config> {
-        checked(self.config_or(|| Ok(None))?)
+        checked(self.config_or(|| Ok(None))?, Signal::GROUPS)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -55,23 +64,27 @@ impl SignalFlags {
     }
 }
 
+/// For the commands that take `--block`.
+pub type CoreFlags = ProfileFlags<Blocks>;
+
 #[derive(Args)]
-pub struct ProfileFlags {
+pub struct ProfileFlags<G: Groups = Hardware> {
     #[command(flatten)]
     pub signal: SignalFlags,
     #[command(flatten)]
-    keys: Given<Hardware>,
+    keys: Given<G>,
 }
 
-impl ProfileFlags {
+impl<G: Groups> ProfileFlags<G> {
     /// For a command that reads some keys in a way of its own, and checks the rest itself.
     pub fn unchecked(&self, fallback: impl FnOnce() -> Result<Option<Config>>) -> Result<Config> {
         let mut config = self.signal.config_or(fallback)?;
+        refuse_blocks(&config, G::GROUPS)?;
         set_all(&mut config, &self.keys.0).map(|()| config)
     }
 
     pub fn config_or(&self, fallback: impl FnOnce() -> Result<Option<Config>>) -> Result<Config> {
-        checked(self.unchecked(fallback)?)
+        checked(self.unchecked(fallback)?, G::GROUPS)
     }
 
     pub fn config(&self) -> Result<Config> {
@@ -147,25 +160,14 @@ impl InputFlags {
         // A bad profile is refused before a pipe is waited for.
         let known = config.has_profile().then(|| config.core()).transpose()?;
         if self.looped && self.frames.is_none() && consumer != Consumer::Model {
-            return Err(Error::Input(
-                "--loop needs --frames here, or the run would never end".into(),
-            ));
+            return Err(FlagError::Needs {
+                given: "--loop",
+                needed: "--frames here, or the run would never end",
+            }
+            .into());
         }
         let opened = Opened::files(&self.input, known.as_ref().map(Core::settings), self.looped)?;
-        match opened.profile() {
-            _ if config.has_profile() => {}
-            Some(profile) => config.set_profile(profile),
-            None if opened.is_bts() => {
-                return Err(Error::Input(
-                    "the BTS has no IIP to take the profile from; give it with flags or --preset"
-                        .into(),
-                ));
-            }
-            None => {}
-        }
-        if opened.is_bts() && consumer == Consumer::NewCore && !config.core()?.options().live {
-            config.set("bts", true)?;
-        }
+        opened.complete(&mut config, consumer == Consumer::NewCore)?;
         let core = config.core()?;
         let inputs = opened.feed(&core, consumer == Consumer::Model, self.seed, config.remux()?)?;
         inputs.choices().iter().for_each(terminal::note);

@@ -11,7 +11,7 @@
 //! ```
 
 use crate::files::{IqReader, IqWriter};
-use crate::{Error, Result};
+use crate::{Error, FlagError, Result, SignalError};
 use exciter_config::Value;
 use exciter_golden::{Waveform, parse_choice, parse_quantity};
 use exciter_receiver::Tuning;
@@ -55,16 +55,14 @@ pub struct Description {
 
 fn number(value: &Value, unit: &str) -> Result<f64> {
     parse_quantity(&value.to_string(), &[(unit, 1.0)])
-        .ok_or_else(|| Error::Input(format!("{:?} is not a number", value.to_string())))
+        .ok_or_else(|| Error::value(value, "a number"))
 }
 
 fn echo(text: &str) -> Result<Path> {
     let (fields, mut path): (Vec<Value>, _) =
         (text.split(':').map(Value::from).collect(), Path::default());
     if !(2..=5).contains(&fields.len()) {
-        return Err(Error::Input(format!(
-            "{text:?} is not DELAY:DB[:DEGREES[:HZ[:fading]]], as in 20us:-10"
-        )));
+        return Err(Error::value(text, "DELAY:DB[:DEGREES[:HZ[:fading]]], as in 20us:-10"));
     }
     (path.delay_us, path.power_db) = (fields[0].microseconds()?, fields[1].decibels()?);
     path.phase_degrees = fields.get(2).map_or(Ok(0.0), |field| number(field, "deg"))?;
@@ -81,29 +79,22 @@ impl Description {
     /// Sets one of [`SETTINGS`]; `echo` adds one more.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
         match parse_choice(name, &SETTINGS.map(|(name, ..)| name), "setting of a channel", "")? {
-            "echo" => self
-                .echoes
-                .push(echo(text).map_err(|error| Error::Input(format!("echo: {error}")))?),
+            "echo" => self.echoes.push(echo(text).map_err(|error| error.of_key("echo"))?),
             name => drop(self.settings.insert(name, text.into())),
         }
         Ok(())
     }
 
     fn read(&self, name: &str, convert: impl Fn(&Value) -> Result<f64>) -> Result<Option<f64>> {
-        self.settings
-            .get(name)
-            .map(convert)
-            .transpose()
-            .map_err(|error| Error::Input(format!("{name}: {error}")))
+        self.settings.get(name).map(convert).transpose().map_err(|error| error.of_key(name))
     }
 
     /// Checks the settings against each other. `snr` needs a signal, and is left out.
     pub fn impairments(&self) -> Result<Impairments> {
-        let refuse = |message: &str| Err(Error::Input(message.into()));
         let mut impairments = Impairments::default();
         impairments.cn_db = self.read("cn", Value::decibels)?;
         if self.read("snr", Value::decibels)?.is_some() && impairments.cn_db.is_some() {
-            return refuse("give --cn or --snr, not both");
+            return Err(FlagError::Exclusive { one: "--cn", other: "--snr" }.into());
         }
         impairments.carrier_offset_hz = self.read("carrier-offset", Value::hertz)?.unwrap_or(0.0);
         impairments.clock_offset_ppm =
@@ -113,10 +104,16 @@ impl Description {
             self.read("dtg", |value| number(value, ""))?,
             self.read("window", Value::microseconds)?,
         ) {
-            (Some(_), Some(_)) => return refuse("give --dtg or --window, not both"),
-            (_, None) if period_us.is_some() => return refuse("--window-period needs --window"),
+            (Some(_), Some(_)) => {
+                return Err(FlagError::Exclusive { one: "--dtg", other: "--window" }.into());
+            }
+            (_, None) if period_us.is_some() => {
+                return Err(
+                    FlagError::Needs { given: "--window-period", needed: "--window" }.into()
+                );
+            }
             (Some(pattern), _) if pattern.fract() != 0.0 || pattern < 0.0 => {
-                return refuse("dtg: the patterns are 1 to 6");
+                return Err(Error::value(pattern, "a pattern from 1 to 6").of_key("dtg"));
             }
             (Some(pattern), _) => Some(Gating::Dtg(pattern as usize)),
             (_, width) => width
@@ -124,7 +121,11 @@ impl Description {
         };
         let level = self.read("impulse-cn", Value::decibels)?;
         if gating.is_some() != level.is_some() {
-            return refuse("impulsive noise needs --impulse-cn, and --dtg or --window");
+            return Err(FlagError::Needs {
+                given: "impulsive noise",
+                needed: "--impulse-cn, and --dtg or --window",
+            }
+            .into());
         }
         impairments.impulses = gating.zip(level);
         impairments.paths = self.paths()?;
@@ -143,17 +144,22 @@ impl Description {
             (self.read("doppler", Value::hertz)?, paths.iter().any(|path| path.fades));
         match doppler {
             None if fades => {
-                return Err(Error::Input(
-                    "fading paths need --doppler; 0 holds one draw of them".into(),
-                ));
+                return Err(FlagError::Needs {
+                    given: "a fading path",
+                    needed: "--doppler; 0 holds one draw of it",
+                }
+                .into());
             }
             Some(hz) if fades && hz < 0.0 => {
-                return Err(Error::Input(format!("doppler: a spread of {hz} Hz is not 0 or more")));
+                return Err(Error::value(hz, "a spread of 0 Hz or more").of_key("doppler"));
             }
             Some(_) if paths.is_empty() => {
-                return Err(Error::Input(
-                    "--doppler applies to --paths; an echo has its own field for it".into(),
-                ));
+                return Err(FlagError::NotFor {
+                    flag: "--doppler",
+                    applies_to: "--paths",
+                    instead: "an echo has its own field for it".into(),
+                }
+                .into());
             }
             _ => paths
                 .iter_mut()
@@ -170,9 +176,11 @@ impl Description {
                     (changes.0.unwrap_or(last.delay_us), changes.1.unwrap_or(last.power_db))
             }
             None if changes != (None, None) => {
-                return Err(Error::Input(
-                    "--echo-delay and --echo-power change an --echo; give one".into(),
-                ));
+                return Err(FlagError::Needs {
+                    given: "--echo-delay or --echo-power",
+                    needed: "an --echo to change",
+                }
+                .into());
             }
             None => return Ok(paths),
         }
@@ -196,7 +204,11 @@ impl Description {
             && (impairments.clock_offset_ppm != 0.0
                 || impairments.paths.iter().any(|path| path.delay_us != 0.0))
         {
-            return Err(Error::Input("echoes and a clock offset need a shaped carrier; give --oversample or --sample-rate".into()));
+            return Err(FlagError::Needs {
+                given: "an echo or a clock offset",
+                needed: "a shaped carrier; give --oversample or --sample-rate",
+            }
+            .into());
         }
         Ok(Channel::new(&impairments, signal, seed)?)
     }
@@ -261,11 +273,7 @@ pub fn run(
         &block[block.iter().position(|sample| *sample != Complex32::ZERO).unwrap_or(0)..],
     );
     if power == 0.0 {
-        return Err(Error::Input(format!(
-            "{} is silent for its first {} samples, so it has no power to go by",
-            reader.name(),
-            block.len()
-        )));
+        return Err(SignalError::Silent { name: reader.name().into(), samples: block.len() }.into());
     }
     let unshaped = matches!(like.waveform(), Waveform::SingleCarrier(_))
         && sample_rate_hz < 1.1 * bandwidth_hz;

@@ -36,7 +36,7 @@ const BLOCK: usize = 1 << 15;
 
 /// The file of a layer or input: `a.ts`, `b.ts`, …
 pub fn file_name(standard: Standard, stream: usize) -> String {
-    format!("{}.{}", layer_letter(stream), if standard == Standard::Dss { "dss" } else { "ts" })
+    format!("{}.{}", layer_letter(stream), crate::standards::extension(standard))
 }
 
 /// Receives a whole file in constant memory. Each stream starts at its first repaired packet.

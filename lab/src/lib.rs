@@ -4,12 +4,14 @@
 pub mod ber;
 pub mod channel;
 pub mod demodulate;
+mod dvb_t;
 pub mod files;
 mod isdb_t;
 pub mod measure;
 mod plot;
 mod points;
+mod standards;
 
 pub use isdb_t::planning;
 
-use exciter_config::{Error, Result};
+use exciter_config::{Error, ExperimentError, FileError, FlagError, Result, SignalError};

@@ -111,6 +111,10 @@ impl Decoder for DvbT {
         Mode::ALL.map(shape).into()
     }
 
+    fn sync_word(&self) -> u16 {
+        tps::SYNC_WORD
+    }
+
     fn read(&mut self, bits: &[bool], mode: usize, guard: Guard) -> Option<Settings> {
         let mut signalled = tps::read(bits)?;
         self.cell_id[signalled.frame % 2] = signalled.cell_id;

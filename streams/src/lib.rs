@@ -6,7 +6,8 @@ pub mod inspect;
 mod isdb_t;
 #[doc(hidden)]
 pub mod psi;
+mod standards;
 
 pub use isdb_t::remux;
 
-use exciter_config::{Error, Result};
+use exciter_config::{Error, FileError, Result, StreamError};

@@ -15,7 +15,7 @@ use crate::config::Config;
 use crate::files::{IqFormat, IqReader};
 use crate::inputs::Inputs;
 use crate::synth::{self, Resources};
-use crate::{Error, Result, measure};
+use crate::{ExperimentError, Result, measure};
 use exciter_golden::{Modulate, Waveform};
 use exciter_hdl::Core;
 use rayon::prelude::*;
@@ -152,9 +152,7 @@ pub fn run(config: &Config, options: &Options, done: &(dyn Fn(usize) + Sync)) ->
         ("dac_bits", &options.dac_bits),
     ];
     if lists.iter().map(|(_, list)| list.len().max(1) as f64).product::<f64>() > MOST_CORES as f64 {
-        return Err(Error::Input(format!(
-            "that is more than {MOST_CORES} cores; shorten the lists"
-        )));
+        return Err(ExperimentError::TooManyCores { most: MOST_CORES }.into());
     }
     let mut configs = vec![config.clone()];
     for (key, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {

@@ -11,13 +11,16 @@ mod template;
 mod tool;
 pub mod vectors;
 
-pub use exciter_config::{Error, Result};
+pub use exciter_config::isdb_t::RemuxError;
+pub use exciter_config::{
+    ConfigError, Error, ExperimentError, FileError, FlagError, Result, SignalError, StreamError,
+};
 pub use exciter_lab::{ber, channel, demodulate, measure, planning};
 pub use exciter_streams::{inputs, inspect, remux};
 
 /// Profiles as files and flags.
 pub mod config {
-    pub use exciter_config::{Config, VERSION, Value, profile_keys};
+    pub use exciter_config::{Config, Flag, Group, VERSION, Value, profile_keys};
 }
 
 use exciter_streams::psi;

@@ -10,7 +10,7 @@ use exciter_testbench::config::Config;
 use exciter_testbench::files::{IqReader, TransportReader};
 use exciter_testbench::inputs::Opened;
 use exciter_testbench::remux::Remultiplexer;
-use exciter_testbench::{Error, Result, demodulate, inspect, project};
+use exciter_testbench::{Error, FileError, Result, SignalError, demodulate, inspect, project};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use rustix::process::{Resource, Rlimit, setrlimit};
@@ -124,13 +124,30 @@ fn through_every_reader(stream: Vec<u8>) {
         modulate(),
     ]
     .into_iter()
-    .for_each(|result| blames(result, &["damaged"]));
+    .for_each(|result| blames(result, OF_STREAM, &["damaged"]));
 }
 
-/// An error has to be about the input, and name one of the `culprits`: a file, or keys.
-fn blames<T>(result: Result<T>, culprits: &[impl AsRef<str>]) {
+type Kind = fn(&Error) -> bool;
+
+const OF_STREAM: Kind = |error| matches!(error, Error::Stream(_) | Error::Remux(_));
+const OF_SAMPLES: Kind = |error| matches!(error, Error::Signal(SignalError::NotNumbers { .. }));
+const OF_TOML: Kind = |error| matches!(error, Error::Config(_) | Error::Value { .. });
+const OF_SETTING: Kind =
+    |error| OF_TOML(error) || matches!(error, Error::Profile(_) | Error::Core(_));
+const OF_MANIFEST: Kind = |error| OF_TOML(error) || matches!(error, Error::Input(_));
+const OF_METADATA: Kind = |error| {
+    matches!(
+        error,
+        Error::File(FileError::Json { .. })
+            | Error::Signal(SignalError::NoDatatype { .. })
+            | Error::Value { .. }
+    )
+};
+
+/// An error has to be of the expected kind, and name one of the `culprits`: a file, or keys.
+fn blames<T>(result: Result<T>, is_expected: Kind, culprits: &[impl AsRef<str>]) {
     let Err(error) = result else { return };
-    assert!(matches!(error, Error::Input(_) | Error::Profile(_) | Error::Core(_)), "{error:?}");
+    assert!(is_expected(error.innermost()), "{error:?}");
     let plain = |text: &str| text.to_lowercase().replace(['_', '-'], " ");
     let culprits: Vec<_> = culprits.iter().map(|culprit| plain(culprit.as_ref())).collect();
     let message = plain(&error.to_string());
@@ -146,7 +163,11 @@ fn blames_a_changed_key(whole: &Config, damaged: &Config) {
     // The model calls a key by its name in the standard, and quotes the value.
     let quoted = |key: &String| damaged.get(key).map(|value| format!("{:?}", value.to_string()));
     let keys: Vec<_> = keys.flat_map(|key| quoted(key).into_iter().chain([key.clone()])).collect();
-    blames(damaged.core().map(|core| (core.flags(), core.stages(), core.clock_hz())), &keys);
+    blames(
+        damaged.core().map(|core| (core.flags(), core.stages(), core.clock_hz())),
+        OF_SETTING,
+        &keys,
+    );
 }
 
 #[test]
@@ -175,7 +196,7 @@ proptest! {
         let bytes = damaged(&CLIP.repeat(12), &damage);
         let tuning = exciter_receiver::Tuning::new(standard);
         let reader = IqReader::new(Box::new(std::io::Cursor::new(bytes)), "damaged".into(), None);
-        blames(reader.and_then(|mut reader| demodulate::run(&mut reader, &tuning, None, &mut |_| {})), &["damaged"]);
+        blames(reader.and_then(|mut reader| demodulate::run(&mut reader, &tuning, None, &mut |_| {})), OF_SAMPLES, &["damaged"]);
     }
 }
 
@@ -193,7 +214,7 @@ proptest! {
         fs::write(&file, damaged(text.as_bytes(), &damage)).unwrap();
         match Config::read(file.path()) {
             Ok(config) => blames_a_changed_key(&Config::parse(&text).unwrap(), &config),
-            error => blames(error, &[file.path().to_string_lossy()]),
+            error => blames(error, OF_TOML, &[file.path().to_string_lossy()]),
         }
     }
 
@@ -204,10 +225,10 @@ proptest! {
         write("manifest.json", &MANIFEST);
         match project::read_profile(folder.path()) {
             Ok(Some(config)) => blames_a_changed_key(&Config::of(&core("dss rate=1/2")), &config),
-            other => blames(other, &["manifest.json"]),
+            other => blames(other, OF_MANIFEST, &["manifest.json"]),
         }
         write("a.sigmf-meta", br#"{"global":{"core:datatype":"ci16_le","core:sample_rate":8126984},"captures":[{"core:header_bytes":16}]}"#);
         write("a.sigmf-data", &[7; 400]);
-        blames(IqReader::open(&folder.path().join("a.sigmf-meta"), None).and_then(|mut reader| reader.read(1000)), &["a.sigmf-"]);
+        blames(IqReader::open(&folder.path().join("a.sigmf-meta"), None).and_then(|mut reader| reader.read(1000)), OF_METADATA, &["a.sigmf-"]);
     }
 }

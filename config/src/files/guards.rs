@@ -1,7 +1,7 @@
 //! What an output must not be: a file that is read, another output, or read-only.
 
 use super::is_standard_stream;
-use crate::{Error, Result};
+use crate::{Error, FileError, Result};
 use std::ffi::OsString;
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
@@ -47,7 +47,7 @@ pub(super) fn name_of(path: &Path, stream: &str) -> String {
 
 fn overwrites(output: &Path, other: String) -> Error {
     let output = name_of(output, "on standard output");
-    Error::Input(format!("the output {output} would overwrite {other}; choose another name"))
+    FileError::Overwrites { output, other }.into()
 }
 
 /// Refuses an output that is one of the `others`, among which `-` is standard input.

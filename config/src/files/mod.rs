@@ -9,7 +9,7 @@ pub use output::{MANIFEST, Scratch};
 pub use output::{MANIFEST_VERSION, OutputFile, OutputFolder, abandon};
 
 use crate::error::Doing;
-use crate::{Error, Result};
+use crate::{FileError, Result};
 use std::io::Read;
 use std::path::Path;
 
@@ -45,9 +45,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let ((file, name), mut bytes) = (open(path)?, Vec::new());
     file.take(WHOLE_FILE_LIMIT + 1).read_to_end(&mut bytes).doing("read", &name)?;
     if bytes.len() as u64 > WHOLE_FILE_LIMIT {
-        return Err(Error::Input(format!(
-            "{name} is larger than 1 MiB, the limit for such a file"
-        )));
+        return Err(FileError::TooLarge { name }.into());
     }
     Ok(bytes)
 }

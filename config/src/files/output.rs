@@ -3,7 +3,7 @@
 use super::guards::{check_folder, name_of, parent_of, refuse_read_only};
 use super::{is_standard_stream, refuse_same_file};
 use crate::error::Doing;
-use crate::{Error, Result};
+use crate::{FileError, Result};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::os::fd::AsFd;
@@ -151,10 +151,7 @@ impl OutputFolder {
     /// Starts the folder; nothing appears until it is finished.
     pub fn create(path: &Path, force: bool) -> Result<Self> {
         if is_standard_stream(path) || (path.exists() && !path.is_dir()) {
-            return Err(Error::Input(format!(
-                "{} is not a folder; this command writes several files",
-                path.display()
-            )));
+            return Err(FileError::NotAFolder { path: path.into() }.into());
         }
         let nearest = path.ancestors().find(|folder| folder.is_dir()).unwrap_or(".".as_ref());
         Ok(Self {
@@ -228,16 +225,10 @@ impl OutputFolder {
         names.push(MANIFEST.into());
         for (name, path) in names.iter().map(|name| (name, self.target.join(name))) {
             if path.is_dir() || path.ancestors().skip(1).any(Path::is_file) {
-                return Err(Error::Input(format!(
-                    "{} cannot be written: a file or folder is in the way",
-                    path.display()
-                )));
+                return Err(FileError::InTheWay { path }.into());
             }
             if path.exists() && !self.force && !untouched(name) {
-                return Err(Error::Input(format!(
-                    "{} was edited, or is not Exciter's; move it, or give --force to overwrite it",
-                    path.display()
-                )));
+                return Err(FileError::Edited { path }.into());
             }
         }
         let inside = |name: &str| {

@@ -1,3 +1,45 @@
 //! The settings that only ISDB-T has.
 
+mod error;
 pub mod remux;
+
+pub use error::RemuxError;
+
+use crate::{Config, ConfigError, Group, Result};
+use exciter_golden::isdb_t::{self, Layer, Profile};
+use exciter_golden::{Settings, Standard, Transmission};
+
+/// The keys of a `[[layer]]`, in the order of the flag's fields.
+pub(crate) const LAYER_KEYS: [&str; 4] = ["segments", "modulation", "rate", "interleave"];
+
+pub(crate) fn brazil() -> Settings {
+    isdb_t::Settings::new(Profile::brazil()).into()
+}
+
+impl Config {
+    /// Replaces the layers.
+    pub fn set_layers(&mut self, layers: &[Layer]) {
+        let texts: Vec<_> = layers.iter().map(Layer::to_string).collect();
+        self.set_keys(vec![("layer", texts.join(","))]);
+    }
+
+    /// Replaces the transmission parameters of ISDB-T.
+    pub fn set_profile(&mut self, profile: &Profile) {
+        self.set_keys(isdb_t::Settings::new(profile.clone()).keys());
+    }
+
+    /// The transmission parameters, which must be ISDB-T's.
+    pub fn profile(&self) -> Result<Profile> {
+        match self.standard()? {
+            Standard::IsdbT => {
+                Ok(self.settings()?.isdb_t().expect("it was asked for").profile.clone())
+            }
+            given => Err(ConfigError::WrongStandard { given, needed: Standard::IsdbT }.into()),
+        }
+    }
+
+    /// The remultiplexer's mapping and the station's identity.
+    pub fn remux(&self) -> Result<remux::Options> {
+        Ok(self.options(&[Group::Station])?.remux)
+    }
+}

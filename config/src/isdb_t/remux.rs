@@ -1,10 +1,69 @@
 //! What can be asked of the remultiplexer.
 
-use crate::{Error, Result};
+use crate::profile::format::Format;
+use crate::profile::options::{self, Row, rows};
+use crate::{ConfigError, Error, Result, Value};
+use encoding_rs::ISO_8859_15;
 use exciter_golden::isdb_t::Profile;
 use exciter_golden::isdb_t::bts::iip::Sfn;
 use exciter_golden::parse_choice;
+use exciter_golden::tap::layer_letter;
 use std::ops::Range;
+
+pub(crate) const STATION: &[Row] = rows! {
+    services => remux.services: RULES.called("[INPUT:]ID=LAYER…"),
+        "Send a service to a layer, as in 1=b; 2:1=a is service 1 of the second input";
+    pids => remux.pids: RULES.called("[INPUT:]PID=LAYER…"),
+        "Send a PID to a layer, as in 0x101=a";
+    network_name => remux.network.name: NAME,
+        "The station's name in the NIT [default: Exciter]";
+    network_id => remux.network.id: number_in::<0, 65535>(),
+        "Its network and transport stream id [default: 1]";
+    channel => remux.network.channel: CHANNEL,
+        "Its channel, 7 to 69 [default: 14]";
+    remote_key => remux.network.remote_key: number_in::<1, 99>(),
+        "Its key on the remote control [default: 1]";
+    area_code => remux.network.area_code: number_in::<0, 4095>(),
+        "Its 12-bit area code [default: 0]";
+};
+
+const RULES: Format<Vec<Rule>> = Format {
+    name: "RULE…",
+    read: |value| value.items().iter().map(|rule| rule.parse()).collect(),
+    write: |rules| Value::List(rules.iter().map(|rule| rule.to_string().into()).collect()),
+};
+
+const NAME: Format<Vec<u8>> = Format {
+    name: "TEXT",
+    read: |value| {
+        let text = value.to_string();
+        let (bytes, _, unmappable) = ISO_8859_15.encode(&text);
+        let fits = !unmappable && bytes.len() <= 20 && !text.contains(char::is_control);
+        fits.then(|| bytes.into()).ok_or_else(|| Error::value(value, "up to 20 Latin characters"))
+    },
+    write: |bytes| ISO_8859_15.decode_without_bom_handling(&bytes).0.as_ref().into(),
+};
+
+const CHANNEL: Format<u16> = Format {
+    read: |value| {
+        number(&value.to_string())
+            .filter(|&channel| (7..=69).contains(&channel) && channel != 37)
+            .ok_or_else(|| Error::value(value, "from 7 to 69 but 37 (NBR 15601, Tables 39 and 40)"))
+    },
+    ..number_in::<7, 69>()
+};
+
+const fn number_in<const LEAST: u16, const MOST: u16>() -> Format<u16> {
+    Format {
+        name: "N",
+        read: |value| {
+            number(&value.to_string())
+                .filter(|number| (LEAST..=MOST).contains(number))
+                .ok_or_else(|| Error::value(value, format!("from {LEAST} to {MOST}")))
+        },
+        write: |number| Value::Whole(number.into()),
+    }
+}
 
 /// How to remultiplex.
 #[derive(Clone, Debug, Default)]
@@ -26,6 +85,13 @@ pub struct Options {
     pub ac: Vec<u8>,
 }
 
+impl Options {
+    /// Whether any service or PID is sent to a layer.
+    pub fn has_rules(&self) -> bool {
+        !self.services.is_empty() || !self.pids.is_empty()
+    }
+}
+
 /// A service or PID, and its layer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Rule {
@@ -45,16 +111,20 @@ fn number(text: &str) -> Option<u16> {
         .ok()
 }
 
+impl std::fmt::Display for Rule {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.input.iter().try_for_each(|input| write!(f, "{}:", input + 1))?;
+        write!(f, "{}={}", self.number, layer_letter(self.layer))
+    }
+}
+
 impl std::str::FromStr for Rule {
     type Err = Error;
 
     /// Reads `NUMBER=LAYER` or `INPUT:NUMBER=LAYER`, with inputs counted from 1.
     fn from_str(text: &str) -> Result<Self> {
-        let wrong = || {
-            Error::Input(format!(
-                "{text:?} is not NUMBER=LAYER or INPUT:NUMBER=LAYER, as in 1=b or 2:0x100=a"
-            ))
-        };
+        let wrong =
+            || Error::value(text, "NUMBER=LAYER or INPUT:NUMBER=LAYER, as in 1=b or 2:0x100=a");
         let (what, layer) = text.split_once('=').ok_or_else(wrong)?;
         let (input, what) = match what.split_once(':') {
             Some((input, what)) => (
@@ -86,7 +156,7 @@ pub struct Network {
     pub id: u16,
     channel: u16,
     #[doc(hidden)]
-    pub remote_key: u8,
+    pub remote_key: u16,
     #[doc(hidden)]
     pub area_code: u16,
 }
@@ -100,29 +170,12 @@ impl Default for Network {
 impl Network {
     /// Sets `network_name`, `network_id`, `channel`, `remote_key` or `area_code` from text.
     pub fn set(&mut self, key: &str, text: &str) -> Result<()> {
-        let refuse =
-            |allowed: &str| Error::Input(format!("{key}: {text:?} is not allowed; use {allowed}"));
-        let within = |allowed: &str, holds: fn(&u16) -> bool| {
-            number(text).filter(holds).ok_or_else(|| refuse(allowed))
-        };
-        match key {
-            "network_name" => {
-                let (bytes, _, unmappable) = encoding_rs::ISO_8859_15.encode(text);
-                let fits = !unmappable && bytes.len() <= 20 && !text.contains(char::is_control);
-                self.name = fits
-                    .then(|| bytes.into_owned())
-                    .ok_or_else(|| refuse("up to 20 Latin characters"))?;
-            }
-            "network_id" => self.id = within("0 to 65535", |_| true)?,
-            "channel" => {
-                self.channel = within("7 to 69 but 37 (NBR 15601, Tables 39 and 40)", |&n| {
-                    (7..=69).contains(&n) && n != 37
-                })?
-            }
-            "remote_key" => self.remote_key = within("1 to 99", |n| (1..=99).contains(n))? as u8,
-            "area_code" => self.area_code = within("0 to 4095", |&n| n < 4096)?,
-            _ => return Err(Error::Input(format!("unknown key `{key}`"))),
-        }
+        let row = STATION.iter().find(|row| row.key == key && !row.value.ends_with('…'));
+        let row = row.ok_or_else(|| ConfigError::UnknownKey { key: key.into() })?;
+        let mut options = options::Options::default();
+        options.remux.network = self.clone();
+        (row.read)(&mut options, &text.into()).map_err(|error| error.of_key(key))?;
+        *self = options.remux.network;
         Ok(())
     }
 

@@ -1,7 +1,8 @@
 //! Checks the settings that are given, whether or not they make a whole profile.
 
-use super::{Config, Value, file, standards};
-use crate::{Error, Result};
+use super::format::RATE;
+use super::{Config, Group, file};
+use crate::{Result, standards};
 
 /// They say how a file was sampled. A receiver takes rates and shifts that no modulator makes.
 const SAMPLING_KEYS: [&str; 5] = ["mask", "oversample", "sample_rate", "shift", "real"];
@@ -10,25 +11,24 @@ impl Config {
     /// Refuses a setting that no profile could have. Some may be missing.
     pub fn check(&self) -> Result<()> {
         file::check_version(self.get("version"))?;
-        if self.shaping()?.oversample == Some(0) {
-            return Err(Error::Input("oversample: \"0\" is not 1 or more".into()));
-        }
-        self.read_as("sample_rate", Value::rate)?;
+        self.options(&Group::TABLED)?;
+        self.read_as("sample_rate", RATE.read)?;
         if self.core().is_ok() {
             return Ok(());
         }
         let mut outcomes = standards::examples(self.standard()?)
-            .iter()
-            .map(|example| self.completed_by(example)?.core().map(drop));
+            .map(|example| self.completed_by(&example)?.core().map(drop));
         let first = outcomes.next().unwrap_or(Ok(()));
         first.or_else(|error| outcomes.find(Result::is_ok).unwrap_or(Err(error)))
     }
 
-    fn completed_by(&self, example: &str) -> Result<Self> {
+    fn completed_by(&self, example: &[(&str, &str)]) -> Result<Self> {
         let mut whole = self.clone();
         SAMPLING_KEYS.iter().for_each(|key| drop(whole.take(key)));
+        // Which blocks there are depends on the rest.
+        Group::Block.rows().iter().for_each(|row| drop(whole.take(row.key)));
         whole.set("oversample", "4")?;
-        for (key, value) in example.split(' ').filter_map(|word| word.split_once('=')) {
+        for &(key, value) in example {
             if whole.get(key).is_none() {
                 whole.set(key, value)?;
             }

@@ -2,35 +2,24 @@
 
 use super::{Config, VERSION, Value, all_keys};
 use crate::files::read_text;
-use crate::{Error, Result};
+use crate::standards::LAYER_KEYS;
+use crate::{ConfigError, Error, Result};
 use std::path::Path;
 
-/// The keys of a `[[layer]]`, in the order of the flag's fields.
-const LAYER_KEYS: [&str; 4] = ["segments", "modulation", "rate", "interleave"];
-
-pub(super) fn unknown_key(key: &str) -> String {
+pub(crate) fn unknown_key(key: &str) -> ConfigError {
     let known = all_keys().chain(LAYER_KEYS).map(|known| (strsim::jaro_winkler(key, known), known));
-    match known.max_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((_, known)) if known == key => format!(
-            "the key `{key}` is in the wrong place; settings go above the first [[layer]], and a layer's keys below it"
-        ),
-        Some((likeness, known)) if likeness > 0.75 => {
-            format!("unknown key `{key}`; did you mean `{known}`?")
-        }
-        _ => format!("unknown key `{key}`; `exciter info --toml` prints a file to start from"),
+    let nearest = known.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(likeness, _)| *likeness > 0.75);
+    match nearest.map(|(_, known)| known) {
+        Some(known) if known == key => ConfigError::MisplacedKey { key: key.into() },
+        Some(nearest) => ConfigError::MisspeltKey { key: key.into(), nearest },
+        None => ConfigError::UnknownKey { key: key.into() },
     }
 }
 
 pub(super) fn check_version(version: Option<&Value>) -> Result<()> {
-    match version
-        .map(Value::whole::<u32>)
-        .transpose()
-        .map_err(|error| Error::Input(format!("version: {error}")))?
-    {
+    match version.map(Value::whole).transpose().map_err(|error| error.of_key("version"))? {
         None | Some(VERSION) => Ok(()),
-        Some(other) => Err(Error::Input(format!(
-            "this is version {other} of the format, and this release reads version {VERSION}"
-        ))),
+        Some(given) => Err(ConfigError::Version { given }.into()),
     }
 }
 
@@ -39,14 +28,15 @@ fn plain_keys(entries: toml::Table) -> Result<toml::Table> {
     let mut table = toml::Table::new();
     for (key, value) in entries {
         if table.insert(key.to_lowercase().replace('-', "_"), value).is_some() {
-            return Err(Error::Input(format!("the key `{key}` is given twice")));
+            return Err(ConfigError::RepeatedKey { key }.into());
         }
     }
     Ok(table)
 }
 
 fn plain_value(key: &str, value: toml::Value) -> Result<Value> {
-    value.try_into().map_err(|error| Error::Input(format!("{key}: {}", error.message())))
+    let wrong = || Error::value(&value, "a number, a text in quotes, true or false").of_key(key);
+    value.clone().try_into().map_err(|_| wrong())
 }
 
 /// A layer's table as the text of its flag.
@@ -57,14 +47,10 @@ fn layer_text(layer: toml::Value) -> Result<String> {
     let mut table = plain_keys(table)?;
     let fields = LAYER_KEYS.map(|key| (key, table.remove(key)));
     if let Some(other) = table.keys().next() {
-        return Err(Error::Input(unknown_key(other)));
+        return Err(unknown_key(other).into());
     }
-    let text = |(key, value): (&str, Option<_>)| {
-        Ok(plain_value(
-            key,
-            value.ok_or_else(|| Error::Input(format!("a layer has a missing field `{key}`")))?,
-        )?
-        .to_string())
+    let text = |(key, value): (&'static str, Option<_>)| {
+        Ok(plain_value(key, value.ok_or(ConfigError::MissingField { key })?)?.to_string())
     };
     Ok(fields.into_iter().map(text).collect::<Result<Vec<_>>>()?.join(":"))
 }
@@ -80,15 +66,14 @@ pub(crate) fn parse_table(text: &str) -> Result<toml::Table> {
             .span()
             .map_or(0, |span| text.bytes().take(span.start).filter(|&byte| byte == b'\n').count());
         let shown: String = text.lines().nth(line).unwrap_or_default().chars().take(60).collect();
-        Error::Input(format!("line {}, {shown:?}: {}", line + 1, error.message().trim()))
+        ConfigError::Syntax { line: line + 1, text: shown, why: error.message().trim().into() }
     })?)
 }
 
 impl Config {
     /// Reads a TOML file.
     pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&read_text(path)?)
-            .map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+        Self::parse(&read_text(path)?).map_err(|error| error.in_file(path.display()))
     }
 
     /// Reads TOML text.
@@ -110,7 +95,7 @@ impl Config {
                 }
                 layer if key == "layer" => layer_text(layer)?.into(),
                 _ if all_keys().all(|known| known != key) => {
-                    return Err(Error::Input(unknown_key(&key)));
+                    return Err(unknown_key(&key).into());
                 }
                 value => plain_value(&key, value)?,
             };

@@ -1,6 +1,7 @@
 //! A configuration as a receiver takes it.
 
-use super::{Config, Value};
+use super::Config;
+use super::format::RATE;
 use crate::Result;
 use exciter_golden::Waveform;
 use exciter_receiver::Tuning;
@@ -16,7 +17,7 @@ impl Config {
         let base_hz = tuning.candidates()?[0].sample_rate_hz();
         let by_factor = shaping.oversample.map(|factor| f64::from(factor) * base_hz);
         tuning.sample_rate_hz =
-            self.read_as("sample_rate", Value::rate)?.or(by_factor).or(sample_rate_hz);
+            self.read_as("sample_rate", RATE.read)?.or(by_factor).or(sample_rate_hz);
         tuning.shift_hz = shaping.shift_hz as f64;
         Ok(tuning)
     }

@@ -56,7 +56,7 @@ impl fmt::Display for Value {
 
 impl Value {
     fn is_not(&self, what: &str) -> Error {
-        Error::Input(format!("{:?} is not {what}", self.to_string()))
+        Error::value(self, what)
     }
 
     pub(super) fn whole<T: std::str::FromStr>(&self) -> Result<T> {
@@ -76,12 +76,8 @@ impl Value {
         self.quantity(&[("db", 1.0)]).ok_or_else(|| self.is_not("a level in dB, such as -1.5"))
     }
 
-    pub(super) fn centibels(&self) -> Result<i32> {
-        Ok((self.decibels()? * 100.0).round() as i32)
-    }
-
     /// The items of a list, or of a text with commas.
-    pub(super) fn items(&self) -> Vec<String> {
+    pub(crate) fn items(&self) -> Vec<String> {
         self.to_string()
             .split(',')
             .map(str::trim)
@@ -96,21 +92,6 @@ impl Value {
         self.quantity(&units)
             .filter(|&us| us == 0.0 || self.quantity(&[]).is_none())
             .ok_or_else(|| self.is_not("a time with its unit, such as 20ms or 1.5us"))
-    }
-
-    pub(super) fn delay_us(&self) -> Result<u32> {
-        let us = self.microseconds()?.round();
-        (0.0..=1e9).contains(&us).then_some(us as u32).ok_or_else(|| self.is_not("from 0 to 1000s"))
-    }
-
-    pub(super) fn whole_hertz(&self) -> Result<i64> {
-        let hz = self.hertz()?.round();
-        (hz.abs() <= 1e12).then_some(hz as i64).ok_or_else(|| self.is_not("within 1000 GHz of 0"))
-    }
-
-    pub(super) fn rate(&self) -> Result<f64> {
-        let hz = self.hertz()?;
-        (1.0..=1e12).contains(&hz).then_some(hz).ok_or_else(|| self.is_not("from 1 Hz to 1000 GHz"))
     }
 
     /// A frequency in Hz, from `142857`, `1/7MHz`, `32.5 MHz` and the like.

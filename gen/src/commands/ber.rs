@@ -6,7 +6,7 @@ use crate::profile::SignalFlags;
 use crate::terminal::{self, Progress, columns};
 use exciter_testbench::ber::{Experiment, Stage, Sweep};
 use exciter_testbench::files::OutputFile;
-use exciter_testbench::{Error, Result};
+use exciter_testbench::{Error, FileError, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -52,9 +52,7 @@ pub struct Arguments {
 
 fn count(text: &str) -> Result<u64> {
     let count = text.trim().parse().ok().filter(|count| (1.0..=1e15).contains(count));
-    count
-        .map(|count: f64| count as u64)
-        .ok_or_else(|| Error::Input("a count is from 1 to 1e15".into()))
+    count.map(|count: f64| count as u64).ok_or_else(|| Error::value(text, "a count from 1 to 1e15"))
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
@@ -74,8 +72,10 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
             path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(kind))
         });
         Ok((
-            kind.ok_or_else(|| {
-                Error::Input(format!("give {} the extension .csv, .json or .html", path.display()))
+            kind.ok_or_else(|| FileError::Extension {
+                path: path.clone(),
+                kinds: "results are CSV, JSON or HTML",
+                allowed: ".csv, .json or .html",
             })?,
             OutputFile::create(path)?,
         ))

@@ -1,7 +1,7 @@
 //! `exciter cosim`.
 
 use super::{Verdict, frame_and_profile, refuse_clashes, stream, up_to_a_second, warn_about};
-use crate::profile::{Consumer, InputFlags, ProfileFlags};
+use crate::profile::{Consumer, CoreFlags, InputFlags};
 use crate::terminal::{self, Progress, or_dash, table};
 use exciter_golden::isdb_t::Switch;
 use exciter_testbench::cosim::{self, Action, LiveFeed, Pause, Report, Stalls, Step, suite::Shard};
@@ -74,7 +74,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    profile: ProfileFlags,
+    profile: CoreFlags,
 }
 
 /// The longest pause, and the latest.

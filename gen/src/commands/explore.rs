@@ -40,9 +40,7 @@ fn take_list(config: &mut Config, key: &str) -> Result<Vec<u32>> {
     let ranges = text.split(',').map(range).collect::<Option<Vec<_>>>();
     Ok(ranges
         .ok_or_else(|| {
-            Error::Input(format!(
-                "{key}: {text:?} is not a list of lengths, such as 12,14,16 or 12-18"
-            ))
+            Error::value(&text, "a list of lengths, such as 12,14,16 or 12-18").of_key(key)
         })?
         .into_iter()
         .flatten()

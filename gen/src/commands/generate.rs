@@ -1,7 +1,7 @@
 //! `exciter generate`.
 
 use super::{FolderFlags, Verdict};
-use crate::profile::ProfileFlags;
+use crate::profile::CoreFlags;
 use crate::terminal;
 use exciter_testbench::{Result, project};
 
@@ -10,7 +10,7 @@ pub struct Arguments {
     #[command(flatten)]
     folder: FolderFlags,
     #[command(flatten)]
-    profile: ProfileFlags,
+    profile: CoreFlags,
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {

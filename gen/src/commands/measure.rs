@@ -5,7 +5,7 @@ use crate::profile::{ProfileFlags, SampleFlags};
 use crate::terminal::{self, Progress, or_dash, table};
 use exciter_testbench::files::{OutputFile, sample_files};
 use exciter_testbench::measure::{self, Measurement};
-use exciter_testbench::{Error, Result};
+use exciter_testbench::{FileError, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -40,10 +40,12 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     refuse_clashes(plots.clone(), read.iter().chain(&arguments.profile.signal.config))?;
     for plot in plots {
         if !plot.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
-            return Err(Error::Input(format!(
-                "plots are SVG; give {} the extension .svg",
-                plot.display()
-            )));
+            return Err(FileError::Extension {
+                path: plot.clone(),
+                kinds: "plots are SVG",
+                allowed: ".svg",
+            }
+            .into());
         }
     }
 

@@ -1,7 +1,6 @@
 //! One module to a command.
 
 pub mod ber;
-pub mod budget;
 pub mod channel;
 pub mod cosim;
 pub mod demodulate;
@@ -10,19 +9,21 @@ pub mod explore;
 pub mod generate;
 pub mod info;
 pub mod inspect;
+mod isdb_t;
 pub mod measure;
 pub mod modulate;
-pub mod remux;
 mod suite;
 pub mod synth;
 pub mod vectors;
 
+pub use isdb_t::{budget, remux};
+
 use crate::terminal;
-use exciter_golden::isdb_t::Profile;
-use exciter_testbench::config::{Config, Value};
+use exciter_testbench::config::Value;
 use exciter_testbench::files::{OutputFolder, refuse_clashes};
 use exciter_testbench::inputs::Inputs;
 use exciter_testbench::{Error, Result};
+use isdb_t::frame_and_profile;
 use std::path::PathBuf;
 
 /// How a command that ran to its end came out.
@@ -73,7 +74,7 @@ impl OptionalFolderFlags {
 fn stream(text: &str) -> Result<u8> {
     match text.trim().to_ascii_lowercase().as_bytes() {
         [letter @ b'a'..=b'z'] => Ok(letter - b'a'),
-        _ => Err(Error::Input(format!("{text:?} is not the letter of a layer or input: a, b, c"))),
+        _ => Err(Error::value(text, "the letter of a layer or input: a, b, c")),
     }
 }
 
@@ -86,37 +87,23 @@ fn switch_files(switches: &[String]) -> Vec<PathBuf> {
     switches.iter().filter_map(|text| Some(text.split_once('=')?.1.into())).collect()
 }
 
-/// Reads `FRAME=PROFILE`, where the profile is a preset or a TOML file.
-fn frame_and_profile(text: &str) -> Result<(u64, Profile)> {
-    let parts = text
-        .split_once('=')
-        .and_then(|(frame, profile)| Some((frame.trim().parse::<u32>().ok()?, profile)));
-    let (frame, profile) = parts.ok_or_else(|| {
-        Error::Input(format!("--switch {text:?} is not FRAME=PROFILE, as in 3=next.toml"))
-    })?;
-    Ok((
-        frame.into(),
-        Config::preset(profile).or_else(|_| Config::read(profile.as_ref()))?.profile()?,
-    ))
-}
-
 /// A time from 0 to under a second, in µs.
 fn up_to_a_second(text: &str) -> Result<f64> {
     Some(Value::from(text).microseconds()?)
         .filter(|us| (0.0..999_999.95).contains(us))
-        .ok_or_else(|| Error::Input(format!("{text} is not from 0 to under 1 s")))
+        .ok_or_else(|| Error::value(text, "from 0 to under 1 s"))
 }
 
 /// A level in dB.
 fn level(text: &str) -> Result<f64> {
     Some(Value::from(text).decibels()?)
         .filter(|db| db.abs() <= 200.0)
-        .ok_or_else(|| Error::Input(format!("{text} is not within 200 dB of 0")))
+        .ok_or_else(|| Error::value(text, "within 200 dB of 0"))
 }
 
 /// A loss in dB.
 fn loss(text: &str) -> Result<f64> {
     Some(level(text)?)
         .filter(|&db| db >= 0.0)
-        .ok_or_else(|| Error::Input(format!("{text} is not a loss of 0 dB or more")))
+        .ok_or_else(|| Error::value(text, "a loss of 0 dB or more"))
 }

@@ -4,7 +4,7 @@ use super::{Verdict, warn_about};
 use crate::profile::{Consumer, InputFlags, ProfileFlags};
 use crate::terminal::{self, Progress};
 use exciter_testbench::files::{IqFormat, IqWriter};
-use exciter_testbench::{Error, Result};
+use exciter_testbench::{FileError, Result};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -30,10 +30,7 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let config = arguments.profile.config()?;
     let mut file = IqWriter::create(&arguments.output, arguments.format, IqFormat::Cs16, &read)?;
     if arguments.inputs.looped && arguments.inputs.frames.is_none() && file.is_staged() {
-        return Err(Error::Input(format!(
-            "--loop never ends, and {} would appear only at the end; give --frames, or write to a pipe",
-            arguments.output.display()
-        )));
+        return Err(FileError::Endless { path: arguments.output }.into());
     }
     let (core, mut inputs) = arguments.inputs.open(config, Consumer::Model)?;
     let (settings, format, mut progress, mut modulator) =

@@ -1,7 +1,7 @@
 //! `exciter synth`.
 
 use super::{OptionalFolderFlags, Verdict};
-use crate::profile::ProfileFlags;
+use crate::profile::CoreFlags;
 use crate::terminal::{self, Progress, or_dash, table};
 use exciter_testbench::Result;
 use exciter_testbench::synth::{self, Report, Resources, Target};
@@ -30,7 +30,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    profile: ProfileFlags,
+    profile: CoreFlags,
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {

@@ -1,7 +1,7 @@
 //! `exciter vectors`.
 
 use super::{FolderFlags, Verdict, warn_about};
-use crate::profile::{Consumer, InputFlags, ProfileFlags};
+use crate::profile::{Consumer, CoreFlags, InputFlags};
 use crate::terminal::{self, Progress};
 use exciter_testbench::{Result, vectors};
 
@@ -12,7 +12,7 @@ pub struct Arguments {
     #[command(flatten)]
     folder: FolderFlags,
     #[command(flatten)]
-    profile: ProfileFlags,
+    profile: CoreFlags,
 }
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {

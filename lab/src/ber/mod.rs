@@ -24,8 +24,9 @@ pub use sweep::Sweep;
 pub use uncoded::Uncoded;
 
 use crate::channel::{self, Description};
-use crate::{Error, Result};
+use crate::{Error, ExperimentError, Result};
 use exciter_config::Config;
+use exciter_golden::tap::layer_letter;
 use exciter_golden::{Settings, parse_choice};
 use link::{Budget, Snapshot};
 use rayon::prelude::*;
@@ -236,9 +237,23 @@ impl Experiment {
         values.par_iter().with_max_len(1).map(point).collect()
     }
 
+    fn check_limits(&self) -> Result<()> {
+        if let Some(target) = self.target.filter(|target| !(1e-12..0.5).contains(target)) {
+            return Err(Error::value(target, "from 1e-12 to under 0.5").of_key("target"));
+        }
+        if let Some(runs) = self.runs.filter(|runs| !(1..=1024).contains(runs)) {
+            return Err(Error::value(runs, "from 1 to 1024").of_key("runs"));
+        }
+        match (self.errors, self.bits) {
+            (0, _) => Err(Error::value(0, "1 or more").of_key("errors")),
+            (_, Some(0)) => Err(Error::value(0, "1 or more").of_key("bits")),
+            _ => Ok(()),
+        }
+    }
+
     /// Runs the points on all cores, and tells `done` of each value as it ends.
     pub fn run(&self, done: &(dyn Fn(f64) + Sync)) -> Result<Outcome> {
-        let refuse = |message: &str| Err(Error::Input(message.into()));
+        self.check_limits()?;
         let settings = self
             .sweep
             .values
@@ -251,19 +266,11 @@ impl Experiment {
             .max_by(|&a, &b| settings.bit_rate(a).total_cmp(&settings.bit_rate(b)));
         let stream = self.stream.or(fastest).unwrap_or(0);
         if stream >= settings.inputs() {
-            return Err(Error::Input(format!(
-                "the stream does not exist; this profile has {}",
-                settings.inputs()
-            )));
-        }
-        if self.target.is_some_and(|target| !(1e-12..0.5).contains(&target)) {
-            return refuse("the target must be from 1e-12 to under 0.5");
-        }
-        if self.errors == 0
-            || self.bits == Some(0)
-            || self.runs.is_some_and(|runs| !(1..=1024).contains(&runs))
-        {
-            return refuse("a point needs at least one error and one bit, and 1 to 1024 runs");
+            return Err(ExperimentError::NoSuchStream {
+                given: layer_letter(stream.min(25)),
+                streams: settings.inputs(),
+            }
+            .into());
         }
         let bits = self
             .bits

@@ -1,6 +1,6 @@
 //! The values of one setting.
 
-use crate::{Error, Result};
+use crate::{Error, ExperimentError, Result};
 
 const MOST_POINTS: usize = 1000;
 
@@ -40,12 +40,11 @@ impl std::str::FromStr for Sweep {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let refuse = |why: &str| Error::Input(format!("the sweep {text:?} {why}"));
         let malformed = || {
-            refuse(
-                "is not NAME=FROM:TO:STEP or NAME=A,B,C, as in cn=16:19:0.5 or window=1,10,100us",
-            )
+            let forms = "NAME=FROM:TO:STEP or NAME=A,B,C, as in cn=16:19:0.5 or window=1,10,100us";
+            Error::value(text, forms).of_key("sweep")
         };
+        let too_long = || ExperimentError::TooManyPoints { sweep: text.into(), most: MOST_POINTS };
         let plain = text.replace('\u{2212}', "-");
         let (name, list) = plain.split_once('=').ok_or_else(malformed)?;
         let (mut unit, mut values) = ("", Vec::new());
@@ -54,7 +53,7 @@ impl std::str::FromStr for Sweep {
             match &item[number.len()..] {
                 "" => {}
                 own if unit.is_empty() || own.eq_ignore_ascii_case(unit) => unit = own,
-                _ => return Err(refuse("mixes units; use one")),
+                _ => return Err(ExperimentError::MixedUnits { sweep: text.into() }.into()),
             }
             values.push(
                 number
@@ -70,12 +69,12 @@ impl std::str::FromStr for Sweep {
             let [from, to, step] = values[..] else { return Err(malformed()) };
             let (from, steps, step) = (from.min(to), ((to - from) / step).abs() + 1e-9, step.abs());
             if step < 1e-9 || steps >= MOST_POINTS as f64 {
-                return Err(refuse(&format!("has more than {MOST_POINTS} points")));
+                return Err(too_long().into());
             }
             values =
                 (0..=steps as u32).map(|n| tidy(from + step * f64::from(n), step / 1e4)).collect();
         } else if values.len() > MOST_POINTS {
-            return Err(refuse(&format!("has more than {MOST_POINTS} points")));
+            return Err(too_long().into());
         }
         values.sort_by(f64::total_cmp);
         values.dedup();

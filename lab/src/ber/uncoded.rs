@@ -8,12 +8,12 @@ use super::packets::Numbered;
 use super::statistics::Batches;
 use super::{Estimate, Point, Stage, estimate};
 use crate::channel::Description;
-use crate::points::{self, widen};
-use crate::{Error, Result};
-use exciter_golden::isdb_t::{self, Cell};
+use crate::points::{Constellation, widen};
+use crate::standards::constellation;
+use crate::{FlagError, Result};
 use exciter_golden::shaping::NOMINAL_LEVEL_CENTIBELS;
 use exciter_golden::tap::Tap;
-use exciter_golden::{Settings, Waveform, dvb_t, ofdm};
+use exciter_golden::{Settings, Waveform, ofdm};
 use exciter_receiver::{Count, to_float};
 use num_complex::{Complex32, Complex64};
 use rustfft::FftPlanner;
@@ -97,30 +97,6 @@ impl Square {
     }
 }
 
-/// The labels of a stream's cells by their bits, and the exact point of every label.
-fn constellation(settings: &Settings, stream: usize) -> Option<(Vec<u8>, Vec<Complex64>)> {
-    let points = |levels: &dyn Fn(u8) -> (_, i32)| {
-        (0..1 << ofdm::LABEL_BITS).map(levels).map(points::point).collect()
-    };
-    match settings {
-        Settings::IsdbT(own) => {
-            let modulation = Some(own.profile.layers()[stream].modulation)
-                .filter(|&modulation| modulation != isdb_t::Modulation::Dqpsk)?;
-            Some((
-                (0..1 << modulation.bits()).map(|bits| Cell::data(modulation, bits).0).collect(),
-                points(&|label| isdb_t::mapper::levels(Cell(label))),
-            ))
-        }
-        Settings::DvbT(own) => Some((
-            (0..1 << own.profile.modulation.bits())
-                .map(|bits| dvb_t::mapper::DATA | bits)
-                .collect(),
-            points(&|label| dvb_t::mapper::levels(&own.profile, label)),
-        )),
-        _ => None,
-    }
-}
-
 pub(super) fn run(
     settings: &Settings,
     description: &Description,
@@ -135,10 +111,10 @@ pub(super) fn run(
         && !options.real
         && !options.invert;
     let cn_db = impairments.cn_db.take().filter(|_| plain && impairments == Default::default());
-    let (Some(cn_db), Waveform::Ofdm(geometry), Some((labels, points))) =
+    let (Some(cn_db), Waveform::Ofdm(geometry), Some(Constellation { labels, points })) =
         (cn_db, settings.waveform(), constellation(settings, budget.stream))
     else {
-        return Err(Error::Input("--uncoded needs an unshaped OFDM signal with a coherent modulation, and --cn as its only impairment".into()));
+        return Err(FlagError::Needs { given: "--uncoded", needed: "an unshaped OFDM signal with a coherent modulation, and --cn as its only impairment" }.into());
     };
     let power = 10_f64.powf(f64::from(NOMINAL_LEVEL_CENTIBELS + options.gain_centibels) / 1000.0);
     let (size, carriers, square) =

@@ -1,6 +1,6 @@
 //! Files of complex samples: little-endian, I then Q.
 
-use crate::{Error, Result};
+use crate::{Result, SignalError};
 use exciter_config::Doing;
 use exciter_golden::qformat::Sample;
 use exciter_golden::{ProfileError, parse_choice, simd};
@@ -163,10 +163,7 @@ impl IqReader {
     /// Opens a file. Without a `format`, the extension or else the contents decide.
     pub fn open(path: &Path, format: Option<IqFormat>) -> Result<Self> {
         if path.extension().is_some_and(|extension| extension == "sigmf") {
-            return Err(Error::Input(format!(
-                "{} is a SigMF archive; unpack it with tar, and give its .sigmf-meta",
-                path.display()
-            )));
+            return Err(SignalError::Archive { path: path.into() }.into());
         }
         let Some([data, metadata]) = super::sigmf::pair(path) else {
             let (source, name) = super::open(path)?;
@@ -235,10 +232,11 @@ impl IqReader {
         if !samples.iter().fold(true, |fine, sample| {
             fine & (sample.re.abs() < LARGEST) & (sample.im.abs() < LARGEST)
         }) {
-            return Err(Error::Input(format!(
-                "{} holds values that are not numbers, or far past full scale; is it really {format}?",
-                self.name
-            )));
+            return Err(SignalError::NotNumbers {
+                name: self.name.clone(),
+                format: format.to_string(),
+            }
+            .into());
         }
         Ok(samples)
     }

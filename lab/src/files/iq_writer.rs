@@ -1,7 +1,7 @@
 //! Writes a file of samples on a thread of its own, with SigMF metadata if its name asks for that.
 
 use super::{IqFormat, OutputFile, refuse_clashes, sample_files, sigmf};
-use crate::{Error, Result};
+use crate::{FileError, Result};
 use exciter_golden::qformat::Sample;
 use num_complex::Complex32;
 use std::io::IsTerminal;
@@ -33,9 +33,7 @@ impl IqWriter {
         inputs: &[PathBuf],
     ) -> Result<Self> {
         if super::is_standard_stream(path) && std::io::stdout().is_terminal() {
-            return Err(Error::Input(
-                "samples are not written to a terminal; pipe them, or give -o FILE".into(),
-            ));
+            return Err(FileError::Terminal.into());
         }
         let outputs = sample_files(path);
         let inputs: Vec<_> = inputs.iter().flat_map(|input| sample_files(input)).collect();
@@ -104,10 +102,7 @@ impl IqWriter {
 
     fn join(&mut self) -> Result<OutputFile> {
         self.full = None;
-        let thread = self
-            .thread
-            .take()
-            .ok_or_else(|| Error::Input("the output has failed already".into()))?;
+        let thread = self.thread.take().ok_or(FileError::FailedAlready)?;
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     }
 

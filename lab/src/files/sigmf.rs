@@ -1,8 +1,9 @@
 //! SigMF recordings: `NAME.sigmf-data` holds the samples, and `NAME.sigmf-meta` describes them.
 
 use super::{IqFormat, read_text};
-use crate::{Error, Result};
+use crate::{Error, FileError, Result, SignalError};
 use serde_json::json;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 const DATATYPES: [(&str, IqFormat); 4] = [
@@ -29,23 +30,26 @@ pub(super) struct Metadata {
 }
 
 pub(super) fn read(path: &Path) -> Result<Metadata> {
-    let wrong = |why: String| Error::Input(format!("{}: {why}", path.display()));
-    let metadata: serde_json::Value =
-        serde_json::from_str(&read_text(path)?).map_err(|error| wrong(error.to_string()))?;
-    let (global, known) = (&metadata["global"], "ci8, ci16_le and cf32_le");
+    let wrong = |key: &str, given: &dyn Display, allowed: &str| {
+        Error::value(given, allowed).of_key(key).in_file(path.display())
+    };
+    let metadata: serde_json::Value = serde_json::from_str(&read_text(path)?)
+        .map_err(|source| FileError::Json { path: path.into(), source })?;
+    let global = &metadata["global"];
     let datatype = global["core:datatype"]
         .as_str()
-        .ok_or_else(|| wrong("it has no global core:datatype".into()))?;
+        .ok_or_else(|| SignalError::NoDatatype { path: path.into() })?;
     let format = DATATYPES.iter().find(|(name, _)| name.eq_ignore_ascii_case(datatype.trim()));
     let (_, format) = format.ok_or_else(|| {
-        wrong(format!("samples of type {datatype:?} cannot be read; {known} can"))
+        wrong("core:datatype", &datatype, "a type that can be read: ci8, ci16_le or cf32_le")
     })?;
-    if global.get("core:num_channels").is_some_and(|channels| channels.as_f64() != Some(1.0)) {
-        return Err(wrong("it has several channels, and only one can be read".into()));
+    if let Some(count) = global.get("core:num_channels").filter(|count| count.as_f64() != Some(1.0))
+    {
+        return Err(wrong("core:num_channels", count, "1; only one channel can be read"));
     }
     let rate = |rate: &serde_json::Value| {
         let hz = rate.as_f64().or_else(|| exciter_golden::parse_hertz(rate.as_str()?));
-        hz.ok_or_else(|| wrong(format!("its core:sample_rate, {rate}, is not a number")))
+        hz.filter(|&hz| hz > 0.0).ok_or_else(|| wrong("core:sample_rate", rate, "a number above 0"))
     };
     let header_bytes = metadata["captures"][0]["core:header_bytes"].as_u64().unwrap_or(0);
     Ok(Metadata {

@@ -1,3 +1,6 @@
 //! What the laboratory knows of ISDB-T.
 
+mod carriers;
 pub mod planning;
+
+pub(crate) use carriers::{constellation, layout};

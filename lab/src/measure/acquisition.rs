@@ -2,6 +2,7 @@
 
 use super::layout::Shape;
 use super::spectrum::{Analyzer, RESOLUTION_HZ};
+use crate::SignalError;
 use exciter_golden::Settings;
 use exciter_golden::guard::Guard;
 use num_complex::Complex64;
@@ -26,12 +27,13 @@ pub(super) struct Band {
 }
 
 impl Band {
-    /// `like` is any unshaped signal of the standard and its bandwidth.
+    /// `like` is any unshaped signal of the standard and its bandwidth; `name` goes into messages.
     pub fn find(
         samples: &[Complex64],
         like: &Settings,
         oversample: Option<usize>,
-    ) -> Result<Self, String> {
+        name: String,
+    ) -> Result<Self, SignalError> {
         let base_hz = like.sample_rate_hz();
         let real = samples.iter().all(|sample| sample.im == 0.0);
         let mut analyzer = Analyzer::new(8.0 * base_hz / RESOLUTION_HZ);
@@ -46,14 +48,23 @@ impl Band {
             .filter(|(_, power)| *power > level / 3.0)
             .map(|&(frequency, _)| frequency)
             .collect();
-        let (&low, &high) = inside.first().zip(inside.last()).ok_or("is silent")?;
+        let Some((&low, &high)) = inside.first().zip(inside.last()) else {
+            return Err(SignalError::Silent { name, samples: samples.len() });
+        };
 
         let found = like.bandwidth_hz() / base_hz / (high - low);
         let factor =
             [1, 2, 4, 8].into_iter().find(|&factor| (found / factor as f64 - 1.0).abs() < 0.1);
         let oversample = match (factor, oversample) {
-            (Some(found), Some(given)) if found != given => return Err(format!("is oversampled by {found}, not by {given}")),
-            _ => factor.or(oversample).ok_or_else(|| format!("has no band of {:.2} MHz at 1, 2, 4 or 8 times {:.6} MHz; is it {}, and is --format right?", like.bandwidth_hz() / 1e6, base_hz / 1e6, like.standard().to_string().to_uppercase()))?,
+            (Some(found), Some(given)) if found != given => {
+                return Err(SignalError::Oversampling { name, found, given });
+            }
+            _ => factor.or(oversample).ok_or(SignalError::NoBand {
+                name,
+                standard: like.standard(),
+                bandwidth_hz: like.bandwidth_hz(),
+                base_hz,
+            })?,
         };
         let shift_steps =
             factor.map_or(0.0, |_| ((low + high) / 2.0 * oversample as f64 * SHIFT_STEPS).round());

@@ -5,7 +5,6 @@
 
 use super::decibels;
 use super::layout::{Carrier, Layout, Shape, Standard};
-use exciter_golden::Settings;
 use exciter_golden::guard::Guard;
 use exciter_golden::ofdm::PILOT_PHASES;
 use exciter_golden::tap::layer_letter;
@@ -95,8 +94,8 @@ impl Meter {
     }
 
     /// The profile, whether the spectrum is inverted, and the MER.
-    pub fn finish(self) -> Option<(Settings, bool, Mer)> {
-        self.locked.map(|locked| (locked.layout.settings.clone(), locked.inverted, locked.finish()))
+    pub fn finish(self) -> Option<(String, bool, Mer)> {
+        self.locked.map(|locked| (locked.layout.profile.clone(), locked.inverted, locked.finish()))
     }
 }
 

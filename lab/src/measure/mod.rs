@@ -24,7 +24,7 @@
 //! ```
 
 mod acquisition;
-mod layout;
+pub(crate) mod layout;
 mod mer;
 mod plots;
 mod power;
@@ -36,10 +36,11 @@ pub use power::Power;
 pub use spectrum::{MaskMargins, MaskPoint};
 
 use crate::files::IqReader;
-use crate::{Error, Result};
+use crate::{Error, FlagError, Result, SignalError};
 use acquisition::{Band, Demodulator};
+use exciter_config::DEFAULT_STANDARD;
+use exciter_golden::Settings;
 use exciter_golden::shaping::Mask;
-use exciter_golden::{Settings, Standard};
 use exciter_receiver::Tuning;
 use num_complex::{Complex32, Complex64};
 use serde::Serialize;
@@ -94,21 +95,20 @@ pub struct Measurement {
 
 /// Measures a whole file in constant memory.
 pub fn measure(reader: &mut IqReader, options: &Options) -> Result<Measurement> {
-    let tuning = options.tuning.clone().unwrap_or(Tuning::new(Standard::IsdbT));
+    let tuning = options.tuning.clone().unwrap_or(Tuning::new(DEFAULT_STANDARD));
     let (like, first) = (tuning.candidates()?.swap_remove(0), reader.read(BLOCK)?);
     if first.len() < FEWEST_SAMPLES {
-        return Err(refusal(
-            reader,
-            &format!("holds {} samples; a measurement needs {FEWEST_SAMPLES} or more", first.len()),
-        ));
+        return Err(too_short(reader, first.len(), FEWEST_SAMPLES));
     }
-    let mut measurement = match layout::Standard::of(like) {
+    let mut measurement = match crate::standards::layout(like) {
         Some(standard) => ofdm(reader, first, standard, tuning.sample_rate_hz, options.mask)?,
         None if options.mask.is_some() => {
-            return Err(Error::Input(format!(
-                "--mask applies to OFDM; {} has one spectrum",
-                tuning.standard
-            )));
+            return Err(FlagError::NotFor {
+                flag: "--mask",
+                applies_to: "OFDM",
+                instead: format!("{} has one spectrum", tuning.standard),
+            }
+            .into());
         }
         None => single_carrier::measure(reader, first, &tuning)?,
     };
@@ -127,8 +127,13 @@ pub fn measure(reader: &mut IqReader, options: &Options) -> Result<Measurement> 
     Ok(measurement)
 }
 
-fn refusal(reader: &IqReader, why: &str) -> Error {
-    Error::Input(format!("{}, read as {}, {why}", reader.name(), reader.format()))
+/// The file and its format, since a wrong format is the likeliest reason for a refusal.
+fn described(reader: &IqReader) -> String {
+    format!("{}, read as {},", reader.name(), reader.format())
+}
+
+fn too_short(reader: &IqReader, samples: usize, needed: usize) -> Error {
+    SignalError::TooShort { name: described(reader), samples, needed }.into()
 }
 
 fn widen(samples: &[Complex32]) -> Vec<Complex64> {
@@ -192,7 +197,7 @@ fn ofdm(
         let found = [1, 2, 4, 8]
             .into_iter()
             .find(|&factor| (hz / like.sample_rate_hz() / factor as f64 - 1.0).abs() < 1e-3);
-        found.ok_or_else(|| Error::Input(format!("a sample rate of {hz} Hz is not 1, 2, 4 or 8 times {:.6} MHz; `demodulate` takes any rate", like.sample_rate_hz() / 1e6)))
+        found.ok_or(SignalError::Rate { given_hz: hz, base_hz: like.sample_rate_hz() })
     };
     let masks = Mask::ALL.into_iter().filter(|&mask| wanted.is_none_or(|wanted| wanted == mask));
     let masks: Vec<_> = masks
@@ -200,10 +205,9 @@ fn ofdm(
         .filter(|(_, points)| !points.is_empty())
         .collect();
     if let (Some(mask), true) = (wanted, masks.is_empty()) {
-        return Err(Error::Input(format!("{} has no {mask} mask", like.standard())));
+        return Err(SignalError::NoSuchMask { standard: like.standard(), mask }.into());
     }
-    let band = Band::find(&wide, &like, rate.map(factor).transpose()?)
-        .map_err(|why| refusal(reader, &why))?;
+    let band = Band::find(&wide, &like, rate.map(factor).transpose()?, described(reader))?;
     let (mut demodulator, mut meter) =
         (Demodulator::find(&wide, &band, &standard.shapes), mer::Meter::new(standard));
     drop(wide);
@@ -226,12 +230,10 @@ fn ofdm(
         })
         .collect();
     measurement.uncertainty_db = wanted.map(|_| 0.0);
-    if let Some((settings, inverted, mer)) = meter.finish() {
-        let profile = settings
-            .isdb_t()
-            .map_or_else(|| settings.to_string(), |settings| settings.profile.to_string());
-        (measurement.profile, measurement.inverted, measurement.mer) =
-            (Some(profile), inverted, Some(mer));
+    if let Some((profile, inverted, mer)) = meter.finish() {
+        measurement.profile = Some(profile);
+        measurement.inverted = inverted;
+        measurement.mer = Some(mer);
     }
     Ok(measurement)
 }

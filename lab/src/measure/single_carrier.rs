@@ -1,7 +1,7 @@
 //! A single carrier's MER, from the receiver, and its spectrum against its system's template.
 
 use super::spectrum::{Placement, Side};
-use super::{LayerMer, MaskMargins, Measurement, Mer, decibels, refusal, survey, widen};
+use super::{LayerMer, MaskMargins, Measurement, Mer, decibels, survey, too_short, widen};
 use crate::Result;
 use crate::files::IqReader;
 use exciter_golden::Waveform;
@@ -22,8 +22,9 @@ pub(super) fn measure(
 ) -> Result<Measurement> {
     let (mut receiver, like) = (Receiver::new(tuning)?, tuning.candidates()?.swap_remove(0));
     let (symbol_rate, sample_rate_hz) = (like.symbol_rate(), receiver.report().sample_rate_hz);
-    if (first.len() as f64) < 6.0 * BINS * sample_rate_hz / symbol_rate {
-        return Err(refusal(reader, "is too short for a spectrum"));
+    let needed = (6.0 * BINS * sample_rate_hz / symbol_rate).ceil() as usize;
+    if first.len() < needed {
+        return Err(too_short(reader, first.len(), needed));
     }
     let skipped = (first.len() / 2).min((FILL_SYMBOLS * sample_rate_hz / symbol_rate) as usize);
     receiver.push(first.drain(..skipped).as_slice(), &mut |_| {});

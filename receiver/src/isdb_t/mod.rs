@@ -55,6 +55,10 @@ impl Decoder for IsdbT {
         Mode::ALL.map(shape).into()
     }
 
+    fn sync_word(&self) -> u16 {
+        tmcc::SYNC_WORD
+    }
+
     fn read(&mut self, bits: &[bool], mode: usize, guard: Guard) -> Option<Settings> {
         Some(isdb_t::Settings::new(tmcc::read(Mode::ALL[mode], guard, bits)?).into())
     }

@@ -18,7 +18,6 @@ use crate::report::Sink;
 use equalizer::Equalizer;
 use exciter_golden::Settings;
 use exciter_golden::guard::Guard;
-use exciter_golden::isdb_t::tmcc::SYNC_WORD;
 use front::{Front, Input, Symbol};
 use num_complex::Complex32;
 use std::collections::VecDeque;
@@ -42,6 +41,9 @@ pub(crate) struct Shape {
 pub(crate) trait Decoder: Send {
     /// The modes to look for.
     fn shapes(&self) -> Vec<Shape>;
+
+    /// The 16 bits that start the signalling of every other frame; the others have their inverse.
+    fn sync_word(&self) -> u16;
 
     /// The profile in a frame's signalling bits, if their parity is right.
     fn read(&mut self, bits: &[bool], mode: usize, guard: Guard) -> Option<Settings>;
@@ -95,9 +97,9 @@ pub(crate) fn demodulator(
     })
 }
 
-/// The bits of either sync word that the start of a frame has wrong. Both standards have the same words.
-fn sync_errors(bits: &[bool]) -> u32 {
-    let wrong = (bits[1..=16].iter().fold(0, |word, &bit| word << 1 | u16::from(bit)) ^ SYNC_WORD)
+/// The bits of either sync word that the start of a frame has wrong.
+fn sync_errors(bits: &[bool], sync_word: u16) -> u32 {
+    let wrong = (bits[1..=16].iter().fold(0, |word, &bit| word << 1 | u16::from(bit)) ^ sync_word)
         .count_ones();
     wrong.min(16 - wrong)
 }
@@ -141,10 +143,11 @@ impl Ofdm {
         locked.symbols.push_back(symbol);
         let Some(start) = locked.symbols.len().checked_sub(self.frame) else { return true };
         let bits: Vec<bool> = locked.symbols.range(start..).map(|symbol| symbol.bit).collect();
-        let read = (sync_errors(&bits) < 3)
+        let read = (sync_errors(&bits, self.decoder.sync_word()) < 3)
             .then(|| self.decoder.read(&bits, locked.front.mode, locked.front.guard))
             .flatten();
-        locked.misses = if sync_errors(&bits) < 3 { 0 } else { locked.misses + 1 };
+        locked.misses =
+            if sync_errors(&bits, self.decoder.sync_word()) < 3 { 0 } else { locked.misses + 1 };
         match (read, &mut locked.framed) {
             (None, None) => return start < (PATIENCE[0] - 1) * self.frame,
             (Some(settings), framed) => {

@@ -2,7 +2,7 @@
 //! PCR, PTS and DTS go on rising at the stream's own mean rate.
 
 use super::{TransportReader, is_standard_stream};
-use crate::{Error, Result};
+use crate::{FileError, Result, StreamError};
 use exciter_golden::packet::{
     self, ADAPTATION_FIELD_FLAG, NULL_PID, PACKET_BYTES, PCR_PERIOD, Packet, TICKS_PER_PCR_BASE,
 };
@@ -31,18 +31,10 @@ impl TransportReader {
     /// Opens a file that starts again at its end.
     pub(crate) fn looped(path: &Path, packet_bytes: usize) -> Result<Self> {
         if is_standard_stream(path) || (path.exists() && !path.is_file()) {
-            return Err(Error::Input(format!(
-                "--loop needs a file, and {} cannot be read twice",
-                path.display()
-            )));
+            return Err(FileError::ReadOnce { path: path.into() }.into());
         }
         let mut reader = Self::open_sized(path, packet_bytes)?;
-        if reader.is_bts()? {
-            return Err(Error::Input(format!(
-                "{} is a BTS, which cannot be looped; loop the streams that it was made from",
-                path.display()
-            )));
-        }
+        crate::standards::refuse_looping(&mut reader)?;
         let (name, (counters, unread)) = (path.display().to_string(), Default::default());
         let looped = Looped {
             path: path.into(),
@@ -96,7 +88,13 @@ impl Looped {
         }
         self.counters.values_mut().for_each(|(_, added)| *added = None);
         self.reader = TransportReader::open_sized(&self.path, self.packet_bytes)?;
-        self.reader.next_packet()?.ok_or_else(|| Error::Input("it holds no whole packet".into()))
+        self.reader.next_packet()?.ok_or_else(|| {
+            StreamError::NoPacket {
+                name: self.path.display().to_string(),
+                packet_bytes: self.packet_bytes,
+            }
+            .into()
+        })
     }
 }
 

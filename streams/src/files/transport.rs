@@ -1,9 +1,7 @@
 //! Transport streams as they come: 188-, 192- or 204-byte packets, with junk and gaps.
 
-use crate::{Error, Result};
+use crate::{FileError, Result, StreamError};
 use exciter_config::Doing;
-use exciter_golden::isdb_t::bts::Tsp;
-use exciter_golden::isdb_t::bts::trailer::Trailer;
 use exciter_golden::packet::{CODED_PACKET_BYTES, NULL_PID, PACKET_BYTES, Packet, SYNC_BYTE, pid};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -13,7 +11,7 @@ const STRIDES: [usize; 3] = [PACKET_BYTES, 192, CODED_PACKET_BYTES];
 const FIRST_LOCK: usize = 5;
 const RELOCK: usize = 3;
 /// Packets that are looked at to choose between two possible locks.
-const LOOK_AHEAD: usize = 10;
+pub(crate) const LOOK_AHEAD: usize = 10;
 /// Bytes without sync after which a stream is given up.
 const JUNK_LIMIT: u64 = 4 << 20;
 
@@ -80,7 +78,7 @@ impl TransportReader {
         Self::sized(source, name, PACKET_BYTES)
     }
 
-    /// Packets shorter than MPEG's are DSS's. They have no sync byte, and are taken as they lie.
+    /// Packets shorter than MPEG's have no sync byte, and are taken as they lie.
     pub(super) fn sized(source: Box<dyn Read>, name: String, packet_bytes: usize) -> Result<Self> {
         let report = StreamReport { name, ..StreamReport::default() };
         let mut reader = Self {
@@ -101,28 +99,23 @@ impl TransportReader {
                 .filter(|&&byte| byte == SYNC_BYTE)
                 .count()
                 == FIRST_LOCK;
-            if is_mpeg || head.len() < packet_bytes {
-                let why =
-                    if is_mpeg { "is an MPEG transport stream" } else { "holds no whole packet" };
-                return Err(Error::Input(format!(
-                    "{} {why}; this standard takes bare packets of {packet_bytes} bytes",
-                    reader.report.name
-                )));
+            let is_short = head.len() < packet_bytes;
+            let name = reader.report.name.clone();
+            if is_mpeg {
+                return Err(StreamError::NotBare { name, packet_bytes }.into());
+            }
+            if is_short {
+                return Err(StreamError::NoPacket { name, packet_bytes }.into());
             }
             reader.report.packet_size = packet_bytes;
             return Ok(reader);
         }
         let Some(stride) = reader.lock(FIRST_LOCK)? else {
-            let why = match reader.offset {
-                0 => "it is empty".into(),
-                bytes => format!(
-                    "no sync byte (0x47) repeats every 188, 192 or 204 bytes in its first {bytes} bytes"
-                ),
-            };
-            return Err(Error::Input(format!(
-                "{} is not a transport stream: {why}",
-                reader.report.name
-            )));
+            let name = reader.report.name;
+            return Err(match reader.offset {
+                0 => StreamError::Empty { name }.into(),
+                bytes => StreamError::NoSync { name, bytes }.into(),
+            });
         };
         reader.report.packet_size = stride;
         reader.report.leading_bytes = reader.offset.saturating_sub(reader.prefix());
@@ -155,28 +148,14 @@ impl TransportReader {
 
     fn open_each(paths: &[PathBuf], open: impl Fn(&Path) -> Result<Self>) -> Result<Vec<Self>> {
         if paths.iter().filter(|path| super::is_standard_stream(path)).count() > 1 {
-            return Err(Error::Input("standard input can be only one of the inputs".into()));
+            return Err(FileError::StandardInputTwice.into());
         }
         paths.iter().map(|path| open(path)).collect()
     }
 
-    /// Whether most of the next packets have ISDB trailers whose counters count.
-    pub fn is_bts(&mut self) -> Result<bool> {
-        let has_trailers = self.report.packet_size == CODED_PACKET_BYTES;
-        let tsps = self.ahead(LOOK_AHEAD * CODED_PACKET_BYTES)?.as_chunks().0;
-        let trailers: Vec<Trailer> = tsps.iter().take(LOOK_AHEAD).map(Trailer::of).collect();
-        let counting = trailers.windows(2).filter(|pair| {
-            pair[1].is_plausible(usize::MAX) && pair[1].counter == pair[0].counter + 1
-        });
-        Ok(has_trailers && 2 * counting.count() >= trailers.len().max(1))
-    }
-
-    /// The last `packet` that was read, with the 16 bytes that followed it.
-    pub fn tsp(&self, packet: &Packet) -> Tsp {
-        let trailer = self.trailer.unwrap_or_default();
-        std::array::from_fn(
-            |n| if n < PACKET_BYTES { packet[n] } else { trailer[n - PACKET_BYTES] },
-        )
+    /// The 16 bytes that followed the last packet, in a stream of 204-byte packets.
+    pub(crate) fn trailer(&self) -> Option<[u8; CODED_PACKET_BYTES - PACKET_BYTES]> {
+        self.trailer
     }
 
     /// The next packet, or `None` at the end.
@@ -228,10 +207,7 @@ impl TransportReader {
         let found = self.lock(RELOCK)?;
         let distance = self.offset - from;
         if found.is_none() && distance >= JUNK_LIMIT {
-            return Err(Error::Input(format!(
-                "{} lost sync at byte {from} and did not regain it within 4 MiB",
-                self.report.name
-            )));
+            return Err(StreamError::SyncLost { name: self.report.name.clone(), at: from }.into());
         }
         self.report.packet_size = found.unwrap_or(self.report.packet_size);
         self.report.sync_losses += 1;
@@ -294,7 +270,7 @@ impl TransportReader {
     }
 
     /// The unread bytes: `wanted` or more, unless the stream ends first.
-    fn ahead(&mut self, wanted: usize) -> Result<&[u8]> {
+    pub(crate) fn ahead(&mut self, wanted: usize) -> Result<&[u8]> {
         while self.buffer.len() - self.start < wanted && !self.ended {
             self.buffer.drain(..std::mem::take(&mut self.start));
             let mut block = [0; 1 << 15];

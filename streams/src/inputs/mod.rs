@@ -1,4 +1,4 @@
-//! What goes into a modulator: a stream for each layer, a BTS, or streams to remultiplex.
+//! What goes into a modulator: test packets, a stream for each input, or one stream that carries them all.
 //!
 //! ```
 //! use exciter_golden::packet::PacketSource;
@@ -18,24 +18,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod broadcast;
 mod opened;
 mod test_packets;
 
 pub use opened::Opened;
 pub use test_packets::TEST_PID;
+pub(crate) use test_packets::TestPackets;
 
 use crate::files::{StreamReport, TransportReader};
-use crate::remux::Remultiplexer;
 use crate::{Error, Result};
-use broadcast::Broadcast;
-use exciter_golden::isdb_t::SYMBOLS_PER_FRAME;
-use exciter_golden::isdb_t::bts::iip::Sfn;
-use exciter_golden::isdb_t::bts::{Counts, Splitter};
 use exciter_golden::packet::{NULL_PACKET, Packet, PacketSource};
 use exciter_golden::{Modulate, Settings, Transmission};
-use std::collections::VecDeque;
-use test_packets::TestPackets;
+use std::any::Any;
 
 /// The most transport streams that any core takes.
 #[doc(hidden)]
@@ -64,22 +58,22 @@ impl Stream {
     }
 }
 
-/// A BTS that the model and the RTL may both read.
-struct Shared {
-    broadcast: Broadcast,
-    /// For the model and for the RTL, the bytes that only the other has had.
-    unread: [VecDeque<u8>; 2],
-    two_readers: bool,
-}
+/// One stream that carries all of a modulator's inputs, in the format of its standard.
+pub(crate) trait Multiplex: PacketSource + Any {
+    /// Hands `modulator` what the stream sets for its next block.
+    fn prepare(&mut self, modulator: &mut dyn Modulate);
 
-impl Shared {
-    fn byte(&mut self, reader: usize) -> u8 {
-        self.unread[reader].pop_front().unwrap_or_else(|| {
-            let byte = self.broadcast.next_byte();
-            self.unread[1 - reader].extend(self.two_readers.then_some(byte));
-            byte
-        })
-    }
+    fn take_error(&mut self) -> Option<Error>;
+
+    /// The frames with packets in them, once that is known.
+    fn frames(&self) -> Option<u64>;
+
+    fn choices(&self) -> &[String];
+
+    /// Irregularities besides those in the readers' reports.
+    fn warnings(&self) -> Vec<String>;
+
+    fn reports(&self) -> Vec<StreamReport>;
 }
 
 /// A modulator's packets. Null packets follow the end of a stream, and fill a layer without one.
@@ -88,23 +82,19 @@ impl Shared {
 /// so call [`check`](Self::check) after it.
 pub struct Inputs {
     feeds: Vec<Feed>,
-    bts: Option<Box<(Splitter, Shared)>>,
-    /// The modulator takes the BTS's settings and AC data, and not only its packets.
-    steers: bool,
+    pub(crate) multiplex: Option<Box<dyn Multiplex>>,
     error: Option<Error>,
 }
 
 impl Inputs {
+    fn separate(feeds: Vec<Feed>) -> Self {
+        Self { feeds, multiplex: None, error: None }
+    }
+
     /// Endless test packets for every layer.
     pub fn test(seed: u64) -> Self {
-        Self {
-            feeds: TestPackets::for_all_layers(seed)
-                .map(|packets| Feed::Test(Box::new(packets)))
-                .collect(),
-            bts: None,
-            steers: false,
-            error: None,
-        }
+        let feeds = TestPackets::for_all_layers(seed).map(|packets| Feed::Test(Box::new(packets)));
+        Self::separate(feeds.collect())
     }
 
     fn verbatim(readers: Vec<TransportReader>, settings: &Settings) -> Result<Self> {
@@ -117,43 +107,30 @@ impl Inputs {
             });
             stream.advance().map(|()| Feed::Stream(stream))
         };
-        Ok(Self {
-            feeds: readers.into_iter().map(feed).collect::<Result<_>>()?,
-            bts: None,
-            steers: false,
-            error: None,
-        })
+        Ok(Self::separate(readers.into_iter().map(feed).collect::<Result<_>>()?))
     }
 
-    /// Hands `modulator` what a BTS sets for its next symbol.
+    pub(crate) fn multiplexed(multiplex: impl Multiplex) -> Self {
+        Self { multiplex: Some(Box::new(multiplex)), ..Self::separate(Vec::new()) }
+    }
+
+    /// Hands `modulator` what the inputs set for its next block.
     pub fn prepare(&mut self, modulator: &mut dyn Modulate) {
-        let Some(((splitter, shared), modulator)) =
-            self.bts.as_deref_mut().zip(modulator.isdb_t_mut())
-        else {
-            return;
-        };
-        if modulator.symbols() > 0 && modulator.symbols().is_multiple_of(SYMBOLS_PER_FRAME as u64) {
-            let (control, ac) = splitter.next_frame(&mut || shared.byte(0));
-            if self.steers {
-                modulator.steer(control, ac);
-            }
+        if let Some(multiplex) = &mut self.multiplex {
+            multiplex.prepare(modulator);
         }
     }
 
     /// The first read error since the last call.
     pub fn check(&mut self) -> Result<()> {
-        self.error
-            .take()
-            .or_else(|| self.bts.as_mut()?.1.broadcast.error.take())
-            .map_or(Ok(()), Err)
+        self.error.take().or_else(|| self.multiplex.as_mut()?.take_error()).map_or(Ok(()), Err)
     }
 
     /// The frames to send when none were asked for: for streams, until every packet has left the
     /// interleavers, which is not known before they end; for test packets, one past the longest delay.
     pub fn frames_needed(&self, settings: &dyn Transmission) -> Option<u64> {
-        if let Some((_, Shared { broadcast, .. })) = self.bts.as_deref() {
-            return if broadcast.is_test() { Some(1) } else { broadcast.frames }
-                .map(|frames| frames + settings.settling_frames());
+        if let Some(multiplex) = &self.multiplex {
+            return multiplex.frames().map(|frames| frames + settings.settling_frames());
         }
         let needed = |(layer, feed): (usize, &Feed)| match feed {
             Feed::Test(_) => Some(settings.settling_frames() + 1),
@@ -174,10 +151,10 @@ impl Inputs {
         modulator: &dyn Modulate,
         frames: Option<u64>,
     ) -> Option<Option<u64>> {
-        let settings = modulator.isdb_t().map_or(&**settings, |switched| switched.settings());
-        let (frame, sent) = (settings.blocks_per_frame(), modulator.blocks());
+        let frame = settings.blocks_per_frame();
+        let sent = modulator.blocks();
         let total = frames
-            .or_else(|| self.frames_needed(settings))
+            .or_else(|| self.frames_needed(&*modulator.settings()))
             .map(|frames| frames.saturating_mul(frame));
         let done = total.is_some_and(|total| sent >= total) && sent.is_multiple_of(frame);
         (!done).then_some(total)
@@ -185,25 +162,13 @@ impl Inputs {
 
     /// Where the remultiplexer put each service, if there is one.
     pub fn choices(&self) -> &[String] {
-        self.remultiplexer().map_or(&[], Remultiplexer::choices)
-    }
-
-    fn remultiplexer(&self) -> Option<&Remultiplexer> {
-        self.bts.as_ref()?.1.broadcast.remultiplexer()
+        self.multiplex.as_ref().map_or(&[], |multiplex| multiplex.choices())
     }
 
     /// One line for each irregularity that was met.
     pub fn warnings(&self) -> Vec<String> {
-        let faults = self.bts_counts().filter(|&counts| counts != Counts::default()).map(|Counts { sync_losses, bad_trailers, missing_iips, nulls, dropped, .. }| {
-            format!("the BTS had {sync_losses} gap(s), {bad_trailers} bad trailer(s) and {missing_iips} frame(s) without a usable IIP; {nulls} packet(s) were replaced and {dropped} dropped")
-        });
-        let changes = self.remultiplexer().map_or(&[][..], Remultiplexer::warnings);
-        self.reports()
-            .iter()
-            .flat_map(StreamReport::warnings)
-            .chain(faults)
-            .chain(changes.iter().cloned())
-            .collect()
+        let others = self.multiplex.iter().flat_map(|multiplex| multiplex.warnings());
+        self.reports().iter().flat_map(StreamReport::warnings).chain(others).collect()
     }
 
     /// What each stream's reader has met.
@@ -218,63 +183,15 @@ impl Inputs {
         self.feeds
             .iter()
             .filter_map(report)
-            .chain(self.bts.iter().flat_map(|bts| bts.1.broadcast.reports()))
+            .chain(self.multiplex.iter().flat_map(|multiplex| multiplex.reports()))
             .collect()
-    }
-
-    /// The faults that the BTS input has met.
-    pub fn bts_counts(&self) -> Option<Counts> {
-        self.bts.as_ref().map(|bts| bts.0.counts())
-    }
-
-    /// Lets the RTL read the BTS too. Refuses inputs that are no BTS.
-    #[doc(hidden)]
-    pub fn share_bts(&mut self) -> Result<()> {
-        let bts = self
-            .bts
-            .as_mut()
-            .ok_or_else(|| Error::Input("a core with a BTS input needs a BTS".into()))?;
-        bts.1.two_readers = true;
-        Ok(())
-    }
-
-    /// The next bytes of the BTS for the RTL.
-    #[doc(hidden)]
-    pub fn bts_bytes(&mut self, count: usize) -> Vec<u8> {
-        self.bts.as_mut().map_or(Vec::new(), |bts| (0..count).map(|_| bts.1.byte(1)).collect())
-    }
-
-    /// The bytes that the model has read and the RTL has not.
-    #[doc(hidden)]
-    pub fn bts_backlog(&self) -> usize {
-        self.bts.as_ref().map_or(0, |bts| bts.1.unread[1].len())
-    }
-
-    /// Keeps the first `count` bytes from the model, since the RTL missed them.
-    #[doc(hidden)]
-    pub fn skip_bts(&mut self, count: u64) {
-        self.bts.iter_mut().for_each(|bts| (0..count).for_each(|_| _ = bts.1.byte(0)));
-    }
-
-    /// Has the model read one frame further than it needs.
-    #[doc(hidden)]
-    pub fn read_bts_ahead(&mut self) {
-        if let Some((splitter, shared)) = self.bts.as_deref_mut() {
-            splitter.read_ahead(&mut || shared.byte(0));
-        }
-    }
-
-    /// The SFN timing of the BTS's first frame.
-    #[doc(hidden)]
-    pub fn sfn(&self) -> Option<&Sfn> {
-        self.bts.as_ref()?.1.broadcast.sfn.as_ref()
     }
 }
 
 impl PacketSource for Inputs {
     fn next_packet(&mut self, layer: usize) -> Packet {
-        if let Some((splitter, shared)) = self.bts.as_deref_mut() {
-            return splitter.next_packet(layer, &mut || shared.byte(0));
+        if let Some(multiplex) = &mut self.multiplex {
+            return multiplex.next_packet(layer);
         }
         match self.feeds.get_mut(layer) {
             Some(Feed::Test(packets)) => packets.next(),

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 pub const TEST_PID: u16 = 0x100;
 
 /// Numbered packets with seeded random payloads.
-pub(super) struct TestPackets {
+pub(crate) struct TestPackets {
     pid: u16,
     random: ChaCha8Rng,
     count: u8,

@@ -13,25 +13,18 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod framing;
 mod rules;
 mod timing;
 
-pub use framing::Framing;
+pub use crate::standards::{Framing, LayerUse, inspect};
 pub use timing::Pcrs;
 
 use crate::Result;
 use crate::files::{StreamReport, TransportReader};
 use crate::psi::{TICKS_PER_SECOND, Tables, has_payload, is_discontinuity};
-use crate::remux::letter;
-use exciter_golden::isdb_t::bts::SAMPLES_PER_TSP;
-use exciter_golden::isdb_t::{MAX_LAYERS, Profile};
-use exciter_golden::live::TICKS_PER_512_SAMPLES;
 use exciter_golden::packet::{NULL_PID, PACKET_BYTES, Packet, pcr, pid};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
-
-const TICKS_PER_TSP: f64 = (SAMPLES_PER_TSP * TICKS_PER_512_SAMPLES) as f64 / 512.0;
 
 /// What a stream holds.
 #[derive(Clone, Debug, Serialize)]
@@ -53,20 +46,6 @@ pub struct Inspection {
     pub pids: Vec<Pid>,
     /// The rules that it breaks, and what is only unusual.
     pub findings: Vec<Finding>,
-}
-
-/// What one layer carries.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct LayerUse {
-    /// `A`, `B` or `C`.
-    pub layer: char,
-    /// Its packets.
-    pub packets: u64,
-    /// Their bit rate.
-    pub bit_rate: f64,
-    /// That of those which are not null packets.
-    pub used_bit_rate: f64,
 }
 
 /// A service.
@@ -103,7 +82,7 @@ pub struct Pid {
     pub pcr: Option<Pcrs>,
     /// The least and most packets from one PCR to the next.
     #[serde(skip)]
-    pcr_spacing: Option<(u64, u64)>,
+    pub(crate) pcr_spacing: Option<(u64, u64)>,
     #[serde(skip)]
     last_pcr: Option<u64>,
     /// The last counter, and whether its packet was a repeat.
@@ -126,7 +105,7 @@ pub struct Finding {
 }
 
 #[derive(Default)]
-struct Findings(Vec<Finding>);
+pub(crate) struct Findings(Vec<Finding>);
 
 impl Findings {
     fn at(&mut self, broken: bool, clause: &'static str, message: &str, index: u64) {
@@ -141,21 +120,27 @@ impl Findings {
         }
     }
 
-    fn broken(&mut self, clause: &'static str, message: &str, index: u64) {
+    pub fn broken(&mut self, clause: &'static str, message: &str, index: u64) {
         self.at(true, clause, message, index);
     }
 
-    fn warn(&mut self, clause: &'static str, message: &str, index: u64) {
+    pub fn warn(&mut self, clause: &'static str, message: &str, index: u64) {
         self.at(false, clause, message, index);
     }
 
-    fn of_whole(&mut self, broken: bool, clause: &'static str, message: String) {
+    pub fn of_whole(&mut self, broken: bool, clause: &'static str, message: String) {
         self.0.push(Finding { broken, clause, message, occurrences: None });
     }
 }
 
 impl Pid {
-    fn add(&mut self, packet: &Packet, index: u64, in_bts: bool, findings: &mut Findings) {
+    fn add(
+        &mut self,
+        packet: &Packet,
+        index: u64,
+        ticks_per_packet: Option<f64>,
+        findings: &mut Findings,
+    ) {
         self.packets += 1;
         if packet[1] & 0x80 != 0 {
             findings.broken(
@@ -179,12 +164,7 @@ impl Pid {
             findings.broken("ISO/IEC 13818-1, 2.4.3.3", "a continuity counter is wrong", index);
         }
         if let Some(value) = pcr(packet) {
-            self.pcr.get_or_insert_default().add(
-                packet,
-                index,
-                value,
-                in_bts.then_some(TICKS_PER_TSP),
-            );
+            self.pcr.get_or_insert_default().add(packet, index, value, ticks_per_packet);
             let spacing = self.last_pcr.replace(index).map(|last| (index - last, index - last));
             self.pcr_spacing = self
                 .pcr_spacing
@@ -195,92 +175,81 @@ impl Pid {
     }
 }
 
-/// Reads a whole stream in constant memory. `given` is the profile for a BTS that has no IIP.
-pub fn inspect(reader: &mut TransportReader, given: Option<&Profile>) -> Result<Inspection> {
-    let mut framing = reader.is_bts()?.then(Framing::default);
-    let (mut tables, mut findings, mut pids) =
-        (Tables::default(), Findings::default(), BTreeMap::<u16, Pid>::new());
-    let (mut by_layer, mut index) = ([(0, 0); MAX_LAYERS], 0);
-    while let Some(packet) = reader.next_packet()? {
-        let layer = framing.as_mut().and_then(|framing| {
-            framing.add(&reader.tsp(&packet), index, &mut findings)?.layer_index()
-        });
-        let entry =
-            pids.entry(pid(&packet)).or_insert_with(|| Pid { pid: pid(&packet), ..Pid::default() });
-        entry.add(&packet, index, framing.is_some(), &mut findings);
-        if let Some(layer) = layer {
-            entry.layers.insert(letter(layer));
-            by_layer[layer] =
-                (by_layer[layer].0 + 1, by_layer[layer].1 + u64::from(entry.pid != NULL_PID));
+/// What any transport stream shows, before the rules of a standard's own format.
+pub(crate) struct Survey {
+    stream: StreamReport,
+    pub seconds: Option<f64>,
+    pub tables: Tables,
+    pub pids: BTreeMap<u16, Pid>,
+    pub findings: Findings,
+}
+
+/// The layer of the packet that a reader has just given, with its number.
+type LayerOf<'a> = dyn FnMut(&TransportReader, &Packet, u64, &mut Findings) -> Option<char> + 'a;
+
+impl Survey {
+    /// Reads a whole stream. One of constant rate has known `ticks_per_packet`.
+    pub fn of(
+        reader: &mut TransportReader,
+        ticks_per_packet: Option<f64>,
+        layer_of: &mut LayerOf,
+    ) -> Result<Self> {
+        let mut tables = Tables::default();
+        let mut findings = Findings::default();
+        let mut pids = BTreeMap::<u16, Pid>::new();
+        let mut index = 0;
+        while let Some(packet) = reader.next_packet()? {
+            let layer = layer_of(reader, &packet, index, &mut findings);
+            let entry = pids
+                .entry(pid(&packet))
+                .or_insert_with(|| Pid { pid: pid(&packet), ..Pid::default() });
+            entry.add(&packet, index, ticks_per_packet, &mut findings);
+            entry.layers.extend(layer);
+            tables.push(&packet);
+            index += 1;
         }
-        tables.push(&packet);
-        index += 1;
+
+        let stream = reader.report().clone();
+        if let Some(at) = stream.first_loss_at {
+            findings.of_whole(
+                true,
+                "ISO/IEC 13818-1, 2.4.3.2",
+                format!("packet sync is lost {} time(s), first at byte {at}", stream.sync_losses),
+            );
+        }
+        let covered = pids.values().filter_map(|pid| Some(pid.pcr.as_ref()?.covered));
+        let by_pcr = covered.filter(|covered| covered.1 > 0).max();
+        let seconds = ticks_per_packet
+            .or(by_pcr.map(|(packets, ticks)| ticks as f64 / packets as f64))
+            .map(|ticks| ticks * index as f64 / TICKS_PER_SECOND);
+        pids.values_mut()
+            .for_each(|pid| pid.bit_rate = seconds.map(|seconds| bit_rate(pid.packets, seconds)));
+        let constant_rate = ticks_per_packet.is_some();
+        rules::of_stream(&tables, &pids, seconds.unwrap_or(0.0), constant_rate, &mut findings);
+        Ok(Self { stream, seconds, tables, pids, findings })
     }
 
-    let stream = reader.report().clone();
-    if let Some(at) = stream.first_loss_at {
-        findings.of_whole(
-            true,
-            "ISO/IEC 13818-1, 2.4.3.2",
-            format!("packet sync is lost {} time(s), first at byte {at}", stream.sync_losses),
-        );
+    pub fn finish(self) -> Inspection {
+        let services = self.tables.pmts.iter().map(|(&id, (pmt_pid, pmt))| Service {
+            id,
+            name: self.tables.name(id),
+            pmt_pid: *pmt_pid,
+            pcr_pid: pmt.pcr_pid,
+            streams: pmt.streams.iter().map(|stream| (stream.pid, stream.kind)).collect(),
+        });
+        Inspection {
+            stream: self.stream,
+            seconds: self.seconds,
+            profile: None,
+            bts: None,
+            layers: Vec::new(),
+            services: services.collect(),
+            pids: self.pids.into_values().collect(),
+            findings: self.findings.0,
+        }
     }
-    let by_pcr = pids
-        .values()
-        .filter_map(|pid| pid.pcr.as_ref())
-        .map(|pcrs| pcrs.covered)
-        .filter(|covered| covered.1 > 0)
-        .max();
-    let ticks_per_packet = framing
-        .as_ref()
-        .map(|_| TICKS_PER_TSP)
-        .or(by_pcr.map(|(packets, ticks)| ticks as f64 / packets as f64));
-    let seconds = ticks_per_packet.map(|ticks| ticks * index as f64 / TICKS_PER_SECOND);
-    let bit_rate = |packets: u64| {
-        seconds.map(|seconds| ((packets * 8 * PACKET_BYTES as u64) as f64 / seconds).round())
-    };
-    pids.values_mut().for_each(|pid| pid.bit_rate = bit_rate(pid.packets));
+}
 
-    rules::of_stream(&tables, &pids, seconds.unwrap_or(0.0), framing.is_some(), &mut findings);
-    let profile = framing.as_mut().and_then(|framing| {
-        let by_pattern = || {
-            Some(Profile::brazil())
-                .filter(|brazil| framing.has_pattern_of(brazil))
-                .map(|brazil| (brazil, "the slot pattern, which fits this preset"))
-        };
-        let (profile, source) = framing
-            .first_profile
-            .clone()
-            .map(|own| (own, "the IIP"))
-            .or(given.map(|given| (given.clone(), "the flags")))
-            .or_else(by_pattern)?;
-        framing.finish(&profile, &mut findings);
-        rules::of_bts(&profile, &tables, &pids, seconds.unwrap_or(0.0), &mut findings);
-        Some((profile.to_string(), source))
-    });
-    let layer = |(layer, (packets, used)): (usize, (u64, u64))| {
-        Some(LayerUse {
-            layer: letter(layer),
-            packets,
-            bit_rate: bit_rate(packets).filter(|_| packets > 0)?,
-            used_bit_rate: bit_rate(used)?,
-        })
-    };
-    let services = tables.pmts.iter().map(|(&id, (pmt_pid, pmt))| Service {
-        id,
-        name: tables.name(id),
-        pmt_pid: *pmt_pid,
-        pcr_pid: pmt.pcr_pid,
-        streams: pmt.streams.iter().map(|stream| (stream.pid, stream.kind)).collect(),
-    });
-    Ok(Inspection {
-        stream,
-        seconds,
-        profile,
-        bts: framing,
-        layers: by_layer.into_iter().enumerate().filter_map(layer).collect(),
-        services: services.collect(),
-        pids: pids.into_values().collect(),
-        findings: findings.0,
-    })
+pub(crate) fn bit_rate(packets: u64, seconds: f64) -> f64 {
+    ((packets * 8 * PACKET_BYTES as u64) as f64 / seconds).round()
 }

@@ -22,11 +22,15 @@ impl Channel {
     pub fn new(number: u32) -> Result<Self> {
         let low_mhz = f64::from(match number {
             37 => {
-                return Err(Error::Input("channel 37 is not for television (NBR 15608-1)".into()));
+                return Err(Error::value(
+                    number,
+                    "usable: it is not for television (NBR 15608-1); use 7 to 69 but 37",
+                )
+                .of_key("channel"));
             }
             7..=13 => 174 + 6 * (number - 7),
             14..=69 => 470 + 6 * (number - 14),
-            _ => return Err(Error::Input(format!("channel {number} does not exist; use 7 to 69"))),
+            _ => return Err(Error::value(number, "from 7 to 69").of_key("channel")),
         });
         Ok(Self { number, low_mhz, high_mhz: low_mhz + 6.0, centre_mhz: low_mhz + 3.0 + 1.0 / 7.0 })
     }

@@ -2,8 +2,10 @@
 
 use super::capacity;
 use super::plan::letter;
+use super::source::Source;
+use crate::Result;
 use crate::psi::TICKS_PER_SECOND;
-use crate::{Error, Result};
+use exciter_config::isdb_t::RemuxError;
 use exciter_golden::convolutional::CodeRate;
 use exciter_golden::guard::Guard;
 use exciter_golden::isdb_t::{Layer, Modulation, Profile, SEGMENTS};
@@ -43,31 +45,21 @@ impl Load {
     }
 }
 
-fn rate(packets_per_second: f64) -> String {
-    let bits = packets_per_second * 8.0 * PACKET_BYTES as f64;
-    if bits < 1e6 {
-        format!("{:.1} kbit/s", bits / 1e3)
-    } else {
-        format!("{:.3} Mbit/s", bits / 1e6)
-    }
-}
-
 /// Refuses `needs`, in packets a second for each layer, if one is over its layer's capacity.
-pub(super) fn check(profile: &Profile, needs: &[f64]) -> Result<()> {
+pub(super) fn check(profile: &Profile, sources: &[Source], needs: &[f64]) -> Result<()> {
     let Some(layer) = (0..needs.len()).find(|&layer| needs[layer] > capacity(profile, layer))
     else {
         return Ok(());
     };
-    let advice = fitting(profile, needs).map_or(
-        "no profile with these layers carries that; lower the bit rate".into(),
-        |profile| format!("this would fit: {profile}"),
-    );
-    Err(Error::Input(format!(
-        "layer {} is over its capacity: it needs {} with its tables, and carries {}; {advice}",
-        letter(layer),
-        rate(needs[layer]),
-        rate(capacity(profile, layer))
-    )))
+    let packet_bits = 8.0 * PACKET_BYTES as f64;
+    Err(RemuxError::Overload {
+        layer: letter(layer),
+        inputs: sources.iter().map(|source| source.name().into()).collect(),
+        needed_bps: needs[layer] * packet_bits,
+        capacity_bps: capacity(profile, layer) * packet_bits,
+        fitting: fitting(profile, needs),
+    }
+    .into())
 }
 
 /// The nearest profile that carries `needs`: other coding first, then other shares of the segments,

@@ -32,10 +32,11 @@ mod source;
 pub use exciter_config::isdb_t::remux::{Network, Options, Rule};
 pub(crate) use plan::{fragility, letter, table_layers};
 
+use crate::Result;
 use crate::files::{StreamReport, TransportReader};
 use crate::psi::{TICKS_PER_SECOND, has_payload, pcr_packet, set_pid};
-use crate::{Error, Result};
 use clocks::{Clock, strip_pcr};
+use exciter_config::isdb_t::RemuxError;
 use exciter_golden::isdb_t::bts::pattern::{pattern, slots};
 use exciter_golden::isdb_t::bts::{SAMPLES_PER_TSP, Slot, Tsp, Writer};
 use exciter_golden::isdb_t::{IFFT_RATE_HZ, Profile};
@@ -105,15 +106,15 @@ impl Remultiplexer {
             (profile.mode(), profile.guard(), profile.partial(), profile.layers().len())
         };
         options.switches.sort_by_key(|switch| switch.0);
-        if options.switches.iter().any(|(_, next)| shape(next) != shape(profile)) {
-            return Err(Error::Input("a switch may change the layers' coding and sizes, but not their number, the mode, the guard interval or partial reception".into()));
-        }
-        if options.switches.first().is_some_and(|first| first.0 == 0)
-            || options.switches.windows(2).any(|pair| pair[1].0 - pair[0].0 < 16)
-        {
-            return Err(Error::Input(
-                "a countdown can start from frame 1 on, and 16 frames after the one before".into(),
-            ));
+        let mut earliest = 1;
+        for &(frame, ref next) in &options.switches {
+            if shape(next) != shape(profile) {
+                return Err(RemuxError::SwitchOfShape { frame }.into());
+            }
+            if frame < earliest {
+                return Err(RemuxError::SwitchTooEarly { frame }.into());
+            }
+            earliest = frame.saturating_add(16);
         }
         let sources: Vec<Source> = readers.into_iter().map(Source::new).collect::<Result<_>>()?;
         let mut remultiplexer = Self {
@@ -257,6 +258,7 @@ impl Remultiplexer {
         };
         load::check(
             self.writer.profile(),
+            &self.sources,
             &self
                 .lanes
                 .iter()

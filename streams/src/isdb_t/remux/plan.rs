@@ -2,8 +2,9 @@
 
 use super::source::Source;
 use super::{Options, Rule, capacity};
+use crate::Result;
 use crate::psi::{CAT_PID, FIRST_FREE_PID, NIT_PID, ONE_SEG_PMT_PID, PAT_PID, Pmt, SDT_PID};
-use crate::{Error, Result};
+use exciter_config::isdb_t::RemuxError;
 use exciter_golden::isdb_t::bts::iip;
 use exciter_golden::isdb_t::{Modulation, Profile};
 use exciter_golden::packet::NULL_PID;
@@ -224,9 +225,7 @@ impl Plan {
             let free = (program..=u16::MAX).chain(1..program).find(|&id| {
                 !clashes(id) && (id == program || found.iter().all(|other| other.1 != id))
             });
-            let id = free.ok_or_else(|| {
-                Error::Input("the one-seg layer can signal eight services at most".into())
-            })?;
+            let id = free.ok_or(RemuxError::OneSegFull)?;
             let (pmt_pid, one_seg_pcr_pid) = if one_seg {
                 (pmt_pid(id), Some(self.claim(ONE_SEG_PMT_PID - 8 + id % 8)))
             } else {
@@ -309,37 +308,25 @@ impl Plan {
 
 fn check_rules(
     rules: &[Rule],
-    what: &str,
+    what: &'static str,
     layers: usize,
     sources: &[Source],
     has: impl Fn(&Source, u16) -> bool,
 ) -> Result<()> {
     for &Rule { input, number, layer } in rules {
         if layer >= layers {
-            return Err(Error::Input(format!(
-                "{what} {number} is mapped to layer {}, which the profile does not have",
-                letter(layer)
-            )));
+            return Err(RemuxError::NoSuchLayer { what, number, layer: letter(layer) }.into());
         }
         if !sources
             .iter()
             .enumerate()
             .any(|(n, source)| input.is_none_or(|own| own == n) && has(source, number))
         {
-            let services: Vec<String> = sources
-                .iter()
-                .map(|source| {
-                    format!(
-                        "{} has services {:?}",
-                        source.name(),
-                        source.tables.pmts.keys().collect::<Vec<_>>()
-                    )
-                })
-                .collect();
-            return Err(Error::Input(format!(
-                "{what} {number} ({number:#06x}) is mapped, but is not in the input; {}",
-                services.join(", ")
-            )));
+            let of = |source: &Source| {
+                (source.name().into(), source.tables.pmts.keys().copied().collect())
+            };
+            let services = sources.iter().map(of).collect();
+            return Err(RemuxError::NotInInput { what, number, services }.into());
         }
     }
     Ok(())

@@ -3,8 +3,9 @@
 use super::Network;
 use super::plan::{Plan, fragility, table_layers};
 use super::source::Source;
+use crate::Result;
 use crate::psi::{self, NIT_PID, PAT_PID, SDT_PID, Section, descriptor};
-use crate::{Error, Result};
+use exciter_config::isdb_t::RemuxError;
 use exciter_golden::isdb_t::{Modulation, Profile};
 use exciter_golden::packet::{NULL_PID, Packet};
 
@@ -89,10 +90,7 @@ pub(super) fn tables(
         && plan.services.len() <= 64
     {
         true => Ok(Table { pid, packets: section.packets(pid), layers, period_seconds }),
-        false => Err(Error::Input(format!(
-            "{} services are too many for tables of one section each",
-            plan.services.len()
-        ))),
+        false => Err(RemuxError::TooManyServices { services: plan.services.len() }.into()),
     };
     sections.into_iter().map(table).collect()
 }
@@ -124,9 +122,11 @@ fn nit(profile: &Profile, plan: &Plan, network: &Network) -> Section {
     layers.sort_by_key(|&layer| {
         (profile.partial() && layer == 0, std::cmp::Reverse(fragility(profile, layer)))
     });
-    let mut information =
-        [&[network.remote_key, (network.name.len() << 2 | layers.len()) as u8][..], &network.name]
-            .concat();
+    let mut information = [
+        &[network.remote_key as u8, (network.name.len() << 2 | layers.len()) as u8][..],
+        &network.name,
+    ]
+    .concat();
     for (rank, &layer) in layers.iter().enumerate() {
         let kind = if profile.partial() && layer == 0 { 2 } else { rank as u8 };
         let modulation = match profile.layers()[layer].modulation {

@@ -2,7 +2,7 @@
 
 use crate::files::TransportReader;
 use crate::psi::{TICKS_PER_SECOND, Tables, is_discontinuity};
-use crate::{Error, Result};
+use crate::{Result, StreamError};
 use exciter_golden::packet::{NULL_PID, PCR_PERIOD, Packet, pcr, pid};
 use std::collections::{BTreeMap, VecDeque};
 
@@ -100,11 +100,11 @@ impl Source {
                 self.spread(self.spacing.unwrap_or(0.0));
             }
             _ if self.is_timed() && self.untimed.len() > SURVEY_PACKETS => {
-                return Err(Error::Input(format!(
-                    "{}: its PCRs stop after {:.1} s, so its packets have no time",
-                    self.name(),
-                    self.now / TICKS_PER_SECOND
-                )));
+                return Err(StreamError::PcrsStop {
+                    name: self.name().into(),
+                    seconds: self.now / TICKS_PER_SECOND,
+                }
+                .into());
             }
             _ => {}
         }

@@ -1,6 +1,6 @@
 //! `exciter remux`.
 
-use super::{Verdict, frame_and_profile, switch_files, up_to_a_second};
+use crate::commands::{Verdict, frame_and_profile, switch_files, up_to_a_second};
 use crate::profile::{MOST_FRAMES, ProfileFlags};
 use crate::terminal::{self, Progress};
 use exciter_golden::isdb_t::bts::iip::{Equipment, MOST_EQUIPMENT, Sfn};
@@ -8,7 +8,7 @@ use exciter_testbench::files::{
     OutputFile, StreamReport, TransportReader, is_standard_stream, read_bytes, refuse_same_file,
 };
 use exciter_testbench::remux::Remultiplexer;
-use exciter_testbench::{Error, Result};
+use exciter_testbench::{Error, RemuxError, Result};
 use std::ops::Range;
 use std::path::PathBuf;
 
@@ -62,7 +62,7 @@ fn frame_range(text: &str) -> Result<Range<u64>> {
         .map(|(first, end)| first..end);
     range
         .filter(|range| !range.is_empty())
-        .ok_or_else(|| Error::Input("give a frame, or FIRST..END".into()))
+        .ok_or_else(|| Error::value(text, "a frame, or FIRST..END"))
 }
 
 fn equipment(text: &str) -> Result<Equipment> {
@@ -70,7 +70,7 @@ fn equipment(text: &str) -> Result<Equipment> {
         .split_once('=')
         .and_then(|(id, time)| Some((id.trim().parse().ok().filter(|&id| id < 4096)?, time)));
     let (id, time) =
-        parts.ok_or_else(|| Error::Input("give ID=TIME, with an id from 0 to 4095".into()))?;
+        parts.ok_or_else(|| Error::value(text, "ID=TIME, with an id from 0 to 4095"))?;
     let (fixed, early) = (time.strip_prefix("static:"), time.strip_prefix('-'));
     let offset = ticks(up_to_a_second(fixed.or(early).unwrap_or(time))?) as i32;
     Ok(Equipment {
@@ -84,9 +84,11 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let config = arguments.profile.config()?;
     let (profile, mut options) = (config.profile()?, config.remux()?);
     if arguments.equipment.len() > MOST_EQUIPMENT {
-        return Err(Error::Input(format!(
-            "an IIP holds the offsets of {MOST_EQUIPMENT} transmitters at most"
-        )));
+        return Err(RemuxError::TooManyTransmitters {
+            given: arguments.equipment.len(),
+            most: MOST_EQUIPMENT,
+        }
+        .into());
     }
     options.switches =
         arguments.switch.iter().map(|text| frame_and_profile(text)).collect::<Result<_>>()?;

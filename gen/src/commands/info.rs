@@ -1,16 +1,13 @@
 //! `exciter info`.
 
-mod isdb_t;
-
-use super::Verdict;
+use super::{Verdict, isdb_t};
 use crate::profile::ProfileFlags;
 use crate::terminal::{self, table};
 use exciter_golden::Waveform;
 use exciter_golden::tap::layer_letter;
 use exciter_hdl::Core;
+use exciter_testbench::Result;
 use exciter_testbench::config::Config;
-use exciter_testbench::planning::Channel;
-use exciter_testbench::{Error, Result};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -29,7 +26,10 @@ pub struct Arguments {
 }
 
 /// A part of the report, as fields and as lines.
-type Part = (Value, Vec<String>);
+pub type Part = (Value, Vec<String>);
+
+/// The standards that have more to tell than [`any_standard`] does. Each answers for its own cores.
+const OWN_REPORTS: [fn(&Core) -> Option<Part>; 1] = [isdb_t::info::report];
 
 pub fn run(arguments: Arguments) -> Result<Verdict> {
     let config = arguments.profile.config()?;
@@ -41,23 +41,11 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     if config.has_profile() || !(arguments.delays || config.get("channel").is_some()) {
         let core = config.core()?;
         parts.push(
-            core.isdb_t().map_or_else(|| any_standard(&core), |own| isdb_t::profile(&core, own)),
+            OWN_REPORTS.iter().find_map(|own| own(&core)).unwrap_or_else(|| any_standard(&core)),
         );
     }
-    if let Some(number) = config.get("channel") {
-        config.has_profile().then(|| config.profile()).transpose()?;
-        let number = number
-            .to_string()
-            .parse()
-            .map_err(|_| Error::Input(format!("channel {number} does not exist; use 7 to 69")))?;
-        let channel = Channel::new(number)?;
-        let line = format!(
-            "Channel {number:<5} {} to {} MHz; the centre carrier is at {:.6} MHz",
-            channel.low_mhz, channel.high_mhz, channel.centre_mhz
-        );
-        parts.push((json!({ "channel": channel }), vec![line]));
-    }
-    parts.extend(arguments.delays.then(isdb_t::delays).transpose()?);
+    parts.extend(isdb_t::info::channel(&config)?);
+    parts.extend(arguments.delays.then(isdb_t::info::delays).transpose()?);
     let fields: serde_json::Map<_, _> =
         parts.iter().filter_map(|(fields, _)| fields.as_object().cloned()).flatten().collect();
     terminal::print(if arguments.json {

@@ -1,7 +1,7 @@
 //! An endless BTS from a file, the remultiplexer or test packets.
 
-use super::TestPackets;
 use crate::files::{StreamReport, TransportReader};
+use crate::inputs::TestPackets;
 use crate::remux::Remultiplexer;
 use crate::{Error, Result};
 use exciter_golden::isdb_t::Profile;
@@ -16,7 +16,7 @@ use std::collections::VecDeque;
 const SEARCH_TSPS: usize = 2 * 5120;
 
 /// A BTS file whose start has been read.
-pub(super) struct BtsFile {
+pub(crate) struct BtsFile {
     reader: TransportReader,
     head: VecDeque<Tsp>,
     pub(super) iip: Option<Iip>,
@@ -27,7 +27,7 @@ fn iip_in(tsp: &Tsp) -> Option<Iip> {
 }
 
 impl BtsFile {
-    pub(super) fn new(mut reader: TransportReader) -> Result<Self> {
+    pub(crate) fn new(mut reader: TransportReader) -> Result<Self> {
         let (mut head, mut iip) = (VecDeque::new(), None);
         while iip.is_none() && head.len() < SEARCH_TSPS {
             let Some(packet) = reader.next_packet()? else { break };

@@ -1,6 +1,6 @@
 //! `exciter budget`.
 
-use super::{Verdict, level, loss};
+use crate::commands::{Verdict, level, loss};
 use crate::terminal::{self, columns, or_dash};
 
 use exciter_testbench::planning::{
@@ -48,7 +48,7 @@ fn hop(text: &str) -> Result<Hop> {
             fading_db: fading.abs(),
             area_fading_db: area.first().map_or(4.0, |db| db.abs()),
         }),
-        _ => Err(Error::Input(format!("{text:?} is not FIELD:FADING[:AREA], as in 72.8:13.1"))),
+        _ => Err(Error::value(text, "FIELD:FADING[:AREA], as in 72.8:13.1")),
     }
 }
 

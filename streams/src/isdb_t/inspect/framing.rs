@@ -1,6 +1,6 @@
 //! What a BTS's trailers and IIPs say, and whether they keep to it.
 
-use super::Findings;
+use crate::inspect::Findings;
 use exciter_golden::isdb_t::Profile;
 use exciter_golden::isdb_t::bts::Tsp;
 use exciter_golden::isdb_t::bts::iip::Iip;

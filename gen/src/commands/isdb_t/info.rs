@@ -1,6 +1,6 @@
 //! What `info` tells of ISDB-T.
 
-use super::Part;
+use crate::commands::info::Part;
 use crate::terminal::table;
 use exciter_golden::Transmission;
 use exciter_golden::guard::Guard;
@@ -9,8 +9,9 @@ use exciter_golden::isdb_t::bts::pattern::slots;
 use exciter_golden::isdb_t::{Mode, Profile, SYMBOLS_PER_FRAME, Settings, memory};
 use exciter_golden::tap::layer_letter;
 use exciter_hdl::{Core, IsdbTCore};
-use exciter_testbench::Result;
-use exciter_testbench::planning::delay_frames;
+use exciter_testbench::config::Config;
+use exciter_testbench::planning::{Channel, delay_frames};
+use exciter_testbench::{Error, Result};
 use serde_json::json;
 
 pub fn delays() -> Result<Part> {
@@ -46,7 +47,24 @@ pub fn delays() -> Result<Part> {
     ))
 }
 
-pub fn profile(core: &Core, own: IsdbTCore) -> Part {
+/// The frequencies of the station's channel, if one is given.
+pub fn channel(config: &Config) -> Result<Option<Part>> {
+    let Some(given) = config.get("channel") else { return Ok(None) };
+    config.has_profile().then(|| config.profile()).transpose()?;
+    let wrong = |_| Error::value(given, "from 7 to 69").of_key("channel");
+    let channel = Channel::new(given.to_string().parse().map_err(wrong)?)?;
+    let line = format!(
+        "Channel {:<5} {} to {} MHz; the centre carrier is at {:.6} MHz",
+        channel.number, channel.low_mhz, channel.high_mhz, channel.centre_mhz
+    );
+    Ok(Some((json!({ "channel": channel }), vec![line])))
+}
+
+pub fn report(core: &Core) -> Option<Part> {
+    core.isdb_t().map(|own| profile(core, own))
+}
+
+fn profile(core: &Core, own: IsdbTCore) -> Part {
     let (profile, shaping) = (&own.settings().profile, &own.settings().shaping);
     let (mode, ifft_mhz) = (profile.mode(), shaping.base_rate_hz() / 1e6);
     let micros = |samples: usize| samples as f64 / ifft_mhz;

@@ -1,0 +1,130 @@
+//! The error that stops a job before it has a result.
+
+mod config;
+mod file;
+mod signal;
+mod stream;
+
+pub use config::{ConfigError, FlagError};
+pub use file::FileError;
+pub use signal::{ExperimentError, SignalError};
+pub use stream::StreamError;
+
+use crate::standards::RemuxError;
+use std::fmt::Display;
+use std::io;
+
+/// Bad input, a failed file operation, or a tool that is missing or failed.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is not allowed.
+    #[error(transparent)]
+    Profile(#[from] exciter_golden::ProfileError),
+    /// The core cannot be built.
+    #[error(transparent)]
+    Core(#[from] exciter_hdl::CoreError),
+    /// A receiver or a channel cannot work with a setting.
+    #[cfg(feature = "receiver")]
+    #[error(transparent)]
+    Receiver(#[from] exciter_receiver::Error),
+    /// A value is not of the kind or in the range that is allowed.
+    #[error("{given:?} is not {allowed}")]
+    Value {
+        /// The value as it was given.
+        given: String,
+        /// What it has to be.
+        allowed: String,
+    },
+    /// The value of a key or a flag is at fault.
+    #[error("{key}: {cause}")]
+    Key {
+        /// The key.
+        key: String,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+    /// The contents of a file are at fault.
+    #[error("{name}: {cause}")]
+    Contents {
+        /// The file.
+        name: String,
+        /// What is wrong in it.
+        cause: Box<Error>,
+    },
+    /// A configuration cannot be read, or is not for this job.
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    /// Options do not go together.
+    #[error(transparent)]
+    Flags(#[from] FlagError),
+    /// A file cannot serve as this input or output.
+    #[error(transparent)]
+    File(#[from] FileError),
+    /// A transport stream cannot be read, or does not suit the profile.
+    #[error(transparent)]
+    Stream(#[from] StreamError),
+    /// Streams cannot be remultiplexed as asked.
+    #[error(transparent)]
+    Remux(#[from] RemuxError),
+    /// Samples cannot be read or measured.
+    #[error(transparent)]
+    Signal(#[from] SignalError),
+    /// An experiment cannot be run.
+    #[error(transparent)]
+    Experiment(#[from] ExperimentError),
+    /// Bad input of a kind that only the caller knows, in its own words.
+    #[error("{0}")]
+    Input(String),
+    /// Reading or writing failed.
+    #[error("cannot {action}: {source}")]
+    Io {
+        /// What was being done.
+        action: String,
+        /// What the system said.
+        source: io::Error,
+    },
+    /// An outside program is missing or failed.
+    #[error("{0}")]
+    Tool(String),
+}
+
+impl Error {
+    /// Says that `given` is not what is `allowed`, as in "a level in dB, such as -1.5".
+    pub fn value(given: impl Display, allowed: impl Display) -> Self {
+        Self::Value { given: given.to_string(), allowed: allowed.to_string() }
+    }
+
+    /// Names the key whose value caused this.
+    pub fn of_key(self, key: impl Display) -> Self {
+        Self::Key { key: key.to_string(), cause: Box::new(self) }
+    }
+
+    /// Names the file whose contents caused this.
+    pub fn in_file(self, name: impl Display) -> Self {
+        Self::Contents { name: name.to_string(), cause: Box::new(self) }
+    }
+
+    /// This error without the keys and files that are named around it.
+    pub fn innermost(&self) -> &Self {
+        match self {
+            Self::Key { cause, .. } | Self::Contents { cause, .. } => cause.innermost(),
+            other => other,
+        }
+    }
+}
+
+/// The result of a job.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Adds what was being done to an I/O error.
+#[doc(hidden)]
+pub trait Doing<T> {
+    fn doing(self, verb: &str, object: impl Display) -> Result<T>;
+}
+
+impl<T> Doing<T> for io::Result<T> {
+    fn doing(self, verb: &str, object: impl Display) -> Result<T> {
+        self.map_err(|source| Error::Io { action: format!("{verb} {object}"), source })
+    }
+}

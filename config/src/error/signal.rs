@@ -1,0 +1,49 @@
+//! What is wrong with samples, or with an experiment on them.
+
+use exciter_golden::Standard;
+use exciter_golden::shaping::Mask;
+use std::path::PathBuf;
+
+/// Samples cannot be read or measured.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message describes its variant and its fields")]
+pub enum SignalError {
+    #[error("{path} is a SigMF archive; unpack it with tar, and give its .sigmf-meta")]
+    Archive { path: PathBuf },
+    #[error("{path}: it has no global core:datatype; add one, such as ci16_le")]
+    NoDatatype { path: PathBuf },
+    #[error(
+        "{name} holds values that are not numbers, or far past full scale; is it really {format}?"
+    )]
+    NotNumbers { name: String, format: String },
+    #[error(
+        "{name} is silent for its first {samples} samples, so it has no level to go by; cut the silence off"
+    )]
+    Silent { name: String, samples: usize },
+    #[error("{name} holds {samples} samples; a measurement needs {needed} or more")]
+    TooShort { name: String, samples: usize, needed: usize },
+    #[error("{name} is oversampled by {found}, not by {given}; leave the rate out")]
+    Oversampling { name: String, found: usize, given: usize },
+    #[error("{name} has no band of {:.2} MHz at 1, 2, 4 or 8 times {:.6} MHz; is it {}, and is --format right?", bandwidth_hz / 1e6, base_hz / 1e6, standard.to_string().to_uppercase())]
+    NoBand { name: String, standard: Standard, bandwidth_hz: f64, base_hz: f64 },
+    #[error("a sample rate of {given_hz} Hz is not 1, 2, 4 or 8 times {:.6} MHz; `demodulate` takes any rate", base_hz / 1e6)]
+    Rate { given_hz: f64, base_hz: f64 },
+    #[error("{standard} has no {mask} mask; without --mask, the report has each one that it has")]
+    NoSuchMask { standard: Standard, mask: Mask },
+}
+
+/// An experiment cannot be run.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message describes its variant and its fields")]
+pub enum ExperimentError {
+    #[error("the sweep {sweep:?} mixes units; use one")]
+    MixedUnits { sweep: String },
+    #[error("the sweep {sweep:?} has more than {most} points; take larger steps")]
+    TooManyPoints { sweep: String, most: usize },
+    #[error("that is more than {most} cores; shorten the lists")]
+    TooManyCores { most: usize },
+    #[error("stream {given} does not exist; this profile has {streams}")]
+    NoSuchStream { given: char, streams: usize },
+}

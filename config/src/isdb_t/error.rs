@@ -1,0 +1,70 @@
+//! What is wrong with a broadcast transport stream (BTS), or with the making of one.
+
+use exciter_golden::Standard;
+use exciter_golden::isdb_t::Profile;
+
+/// Streams cannot be remultiplexed as asked, or a BTS cannot be used.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message describes its variant and its fields")]
+pub enum RemuxError {
+    #[error("layer {layer} is over its capacity: it needs {} with its tables, and carries {}; the inputs are {}; {}", rate(*needed_bps), rate(*capacity_bps), inputs.join(", "), advice(fitting))]
+    Overload {
+        layer: char,
+        inputs: Vec<String>,
+        needed_bps: f64,
+        capacity_bps: f64,
+        fitting: Option<Profile>,
+    },
+    #[error("{what} {number} is mapped to layer {layer}, which the profile does not have")]
+    NoSuchLayer { what: &'static str, number: u16, layer: char },
+    #[error(
+        "{what} {number} ({number:#06x}) is mapped, but is not in the input; {}",
+        listed(services)
+    )]
+    NotInInput { what: &'static str, number: u16, services: Vec<(String, Vec<u16>)> },
+    #[error(
+        "the one-seg layer can signal eight services at most; send the others to another layer"
+    )]
+    OneSegFull,
+    #[error("{services} services are too many for tables of one section each; give fewer")]
+    TooManyServices { services: usize },
+    #[error("an IIP holds the offsets of {most} transmitters at most, and {given} were given")]
+    TooManyTransmitters { given: usize, most: usize },
+    #[error(
+        "the switch at frame {frame} is not possible: a switch may change the layers' coding and sizes, but not their number, the mode, the guard interval or partial reception"
+    )]
+    SwitchOfShape { frame: u64 },
+    #[error(
+        "the switch at frame {frame} is too early: a countdown can start from frame 1 on, and 16 frames after the one before"
+    )]
+    SwitchTooEarly { frame: u64 },
+    #[error("the IIP of {name} gives another profile than the flags: {profile}")]
+    OtherProfile { name: String, profile: Profile },
+    #[error("{name}: the BTS has no IIP to take the profile from; give it with flags or --preset")]
+    NoIip { name: String },
+    #[error("{name} is a BTS, which cannot be looped; loop the streams that it was made from")]
+    Looped { name: String },
+    #[error("a core with a BTS input needs a BTS")]
+    NoBts,
+    #[error(
+        "only isdb-t takes a BTS, --service or --pid; give {given} one plain stream for each input"
+    )]
+    OtherStandard { given: Standard },
+}
+
+fn rate(bps: f64) -> String {
+    if bps < 1e6 { format!("{:.1} kbit/s", bps / 1e3) } else { format!("{:.3} Mbit/s", bps / 1e6) }
+}
+
+fn advice(fitting: &Option<Profile>) -> String {
+    match fitting {
+        Some(profile) => format!("this would fit: {profile}"),
+        None => "no profile with these layers carries that; lower the bit rate".into(),
+    }
+}
+
+fn listed(services: &[(String, Vec<u16>)]) -> String {
+    let each = services.iter().map(|(name, ids)| format!("{name} has services {ids:?}"));
+    each.collect::<Vec<_>>().join(", ")
+}

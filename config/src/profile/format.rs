@@ -1,0 +1,90 @@
+//! How the value of an option is read and written.
+
+use super::Value;
+use crate::{Error, Result};
+use exciter_golden::shaping::Mask;
+use std::ops::RangeInclusive;
+
+/// A way from a [`Value`] to a `T` and back.
+pub(crate) struct Format<T> {
+    /// What a flag's help calls the value: `BOOL` for a switch, and with `…` at the end for a list.
+    pub name: &'static str,
+    pub read: fn(&Value) -> Result<T>,
+    pub write: fn(T) -> Value,
+}
+
+impl<T> Format<T> {
+    /// The same under another name.
+    pub const fn called(self, name: &'static str) -> Self {
+        Self { name, ..self }
+    }
+
+    /// Writes a field that holds a `T`, or may hold one.
+    pub fn written(&self, field: impl Into<Option<T>>) -> Option<Value> {
+        field.into().map(self.write)
+    }
+}
+
+fn within(value: &Value, number: f64, range: RangeInclusive<f64>, allowed: &str) -> Result<f64> {
+    if range.contains(&number) { Ok(number) } else { Err(Error::value(value, allowed)) }
+}
+
+pub(crate) const SWITCH: Format<bool> =
+    Format { name: "BOOL", read: Value::switch, write: Value::Switch };
+
+pub(crate) const TEXT: Format<String> =
+    Format { name: "TEXT", read: |value| Ok(value.to_string()), write: Value::Text };
+
+pub(crate) const WHOLE: Format<u32> =
+    Format { name: "N", read: Value::whole, write: |number| Value::Whole(number.into()) };
+
+pub(crate) const SIZE: Format<usize> = Format {
+    name: "N",
+    read: |value| Ok(value.whole::<u32>()? as usize),
+    write: |size| Value::Whole(size as i64),
+};
+
+pub(crate) const FACTOR: Format<u32> = Format {
+    read: |value| match value.whole()? {
+        0 => Err(Error::value(value, "1 or more")),
+        factor => Ok(factor),
+    },
+    ..WHOLE
+};
+
+pub(crate) const CENTIBELS: Format<i32> = Format {
+    name: "DB",
+    read: |value| Ok((value.decibels()? * 100.0).round() as i32),
+    write: |centibels| Value::Real(f64::from(centibels) / 100.0),
+};
+
+pub(crate) const HERTZ: Format<i64> = Format {
+    name: "HZ",
+    read: |value| {
+        Ok(within(value, value.hertz()?, -1e12..=1e12, "within 1000 GHz of 0")?.round() as i64)
+    },
+    write: Value::Whole,
+};
+
+pub(crate) const RATE: Format<f64> = Format {
+    name: "HZ",
+    read: |value| within(value, value.hertz()?, 1.0..=1e12, "from 1 Hz to 1000 GHz"),
+    write: Value::Real,
+};
+
+pub(crate) const MICROSECONDS: Format<u32> = Format {
+    name: "TIME",
+    read: |value| {
+        Ok(within(value, value.microseconds()?, 0.0..=1e9, "from 0 to 1000s")?.round() as u32)
+    },
+    write: |us| format!("{us}us").into(),
+};
+
+pub(crate) const MASK: Format<Option<Mask>> = Format {
+    name: "MASK",
+    read: |value| {
+        let name = Some(value.to_string()).filter(|name| !name.eq_ignore_ascii_case("none"));
+        Ok(name.map(|name| name.parse()).transpose()?)
+    },
+    write: |mask| mask.map_or("none".into(), |mask| mask.to_string().into()),
+};

@@ -1,0 +1,145 @@
+//! The table of options. A row gives an option's key, the field that it sets, its format and its help.
+//! Flags, the keys of a file, [`Config::of`](super::Config::of) and
+//! [`Config::core`](super::Config::core) all come from it.
+
+use super::Value;
+use super::format::*;
+use crate::Result;
+use crate::standards::{RemuxOptions, STATION};
+use exciter_golden::shaping::ShapingOptions;
+use exciter_hdl::CoreOptions;
+
+/// What the options set. The keys of a standard's own profile are the model's to read.
+#[derive(Default)]
+pub(crate) struct Options {
+    pub shaping: ShapingOptions,
+    pub core: CoreOptions,
+    pub remux: RemuxOptions,
+}
+
+/// One option.
+pub(crate) struct Row {
+    pub key: &'static str,
+    /// What its value is called.
+    pub value: &'static str,
+    pub help: &'static str,
+    pub read: fn(&mut Options, &Value) -> Result<()>,
+    /// None at its default.
+    pub write: fn(&Options) -> Option<Value>,
+}
+
+macro_rules! rows {
+    ($($key:ident => $($field:ident).+: $format:expr, $help:literal;)+) => {
+        &[$($crate::profile::options::Row {
+            key: stringify!($key),
+            value: $format.name,
+            help: $help,
+            read: |options, value| {
+                options.$($field).+ = ($format.read)(value)?.into();
+                Ok(())
+            },
+            write: |options| {
+                let default = $crate::profile::options::Options::default();
+                let field = &options.$($field).+;
+                $format.written(field.to_owned()).filter(|_| *field != default.$($field).+)
+            },
+        }),+]
+    };
+}
+pub(crate) use rows;
+
+const SIGNAL: &[Row] = rows! {
+    mask => shaping.mask: MASK,
+        "Shape OFDM to a mask: non-critical, sub-critical (ISDB-T) or critical";
+    oversample => shaping.oversample: FACTOR,
+        "Samples to an IFFT-rate sample (1, 2, 4 or 8), or to a symbol [default: 4 with a mask, else 1]";
+    gain => shaping.gain_centibels: CENTIBELS,
+        "Gain from -40 to +12 dB; 0 dB is an RMS level of -14 dBFS";
+    crest => shaping.crest_centibels: CENTIBELS,
+        "Cancel OFDM's peaks more than this many dB above the RMS level (5 to 13)";
+    shift => shaping.shift_hz: HERTZ,
+        "Shift the centre by a multiple of 1/1024 of the unshaped rate, such as 1/7MHz";
+    real => shaping.real: SWITCH,
+        "Keep I only: a real IF at --shift";
+    invert => shaping.invert: SWITCH,
+        "Mirror the spectrum";
+    dac_bits => shaping.dac_bits: WHOLE,
+        "Bits in a DAC word, 8 to 18 [default: 16, or 18 with a sub-critical or critical mask]";
+};
+
+const CORE: &[Row] = rows! {
+    name => core.name: TEXT.called("TOP"),
+        "The top module's name [default: exciter]";
+    runtime => core.runtime: SWITCH,
+        "One core for all profiles, set through AXI4-Lite";
+    memory_kbit => core.memory_kbit: SIZE,
+        "A run-time core's interleaver memory [default: enough for this and the Brazilian profile]";
+    live => core.live: SWITCH,
+        "Live inputs on their own clocks, filled up with null packets";
+    external_memory => core.external_memory: SWITCH,
+        "Keep the time interleaver in external memory, behind AXI4";
+    bts => core.bts: SWITCH,
+        "One BTS input for all layers; with --runtime, the core follows its IIPs";
+    sfn => core.sfn_delay_us: MICROSECONDS,
+        "SFN timing on a BTS input, with FIFOs for this much spare delay, such as 5ms";
+};
+
+const BLOCK: &[Row] = &[];
+
+/// Options that go together. A command takes whole groups.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Group {
+    /// The standard, and the keys of every standard's profile.
+    Profile,
+    /// The shaping of the signal.
+    Signal,
+    /// The hardware around the blocks.
+    Core,
+    /// One block or a run of them, in place of a whole modulator.
+    Block,
+    /// The remultiplexer's mapping, and the station's identity.
+    Station,
+}
+
+impl Group {
+    /// Those that have rows, in the order of a file.
+    pub(super) const TABLED: [Self; 4] = [Self::Signal, Self::Core, Self::Block, Self::Station];
+
+    pub(super) fn rows(self) -> &'static [Row] {
+        match self {
+            Self::Profile => &[],
+            Self::Signal => SIGNAL,
+            Self::Core => CORE,
+            Self::Block => BLOCK,
+            Self::Station => STATION,
+        }
+    }
+
+    /// Its heading in a command's help.
+    pub fn heading(self) -> &'static str {
+        match self {
+            Self::Profile => "Profile",
+            Self::Signal => "Signal",
+            Self::Core => "Core (all but --name are for ISDB-T)",
+            Self::Block => "Block",
+            Self::Station => "Remultiplexing (ISDB-T)",
+        }
+    }
+}
+
+#[test]
+fn every_option_is_written_as_it_was_read() {
+    let samples = ["true", "9", "9us", "critical", "2:9=b"];
+    for row in Group::TABLED.iter().flat_map(|group| group.rows()) {
+        assert_eq!((row.write)(&Options::default()), None, "{}", row.key);
+        let through = |value: &Value| {
+            let mut options = Options::default();
+            (row.read)(&mut options, value).ok().and((row.write)(&options))
+        };
+        let found = samples.iter().find_map(|&text| Some((text, through(&text.into())?)));
+        let (text, written) = found.expect(row.key);
+        assert_eq!(written.to_string(), text, "{}", row.key);
+        assert_eq!(through(&written), Some(written), "{}", row.key);
+    }
+}
