@@ -16,7 +16,7 @@ from common import EXCITER, print_heading, print_row, quietly
 
 ISDB_T = "--mode 1 --guard 1/32 --partial --layer 1:dqpsk:1/2:4 --layer 12:16qam:3/4:0"
 DVB_T = "--standard dvb-t --mode 2k --guard 1/8 --modulation 64qam --rate 2/3"
-# The flags, and frames enough for packets to reach the output and for the longest sequence to repeat.
+# The flags and the frames to run.
 PROFILES = [
     (ISDB_T, 4),
     (f"{ISDB_T} --mask critical --crest 9 --shift 8MHz --real", 2),
