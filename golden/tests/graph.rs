@@ -37,9 +37,12 @@ fn recorded(graph: &Graph, settings: &Settings, blocks: u64) -> HashMap<Tap, Vec
     let mut all: HashMap<Tap, Vec<u64>> = HashMap::new();
     let mut modulator = graph.modulator(settings);
     for _ in 0..blocks {
-        modulator.next_block(&mut |_| NULL_PACKET, &mut |tap, words: &mut dyn Iterator<Item = u64>| {
-            all.entry(tap).or_default().extend(words)
-        });
+        modulator.next_block(
+            &mut |_| NULL_PACKET,
+            &mut |tap, words: &mut dyn Iterator<Item = u64>| {
+                all.entry(tap).or_default().extend(words)
+            },
+        );
     }
     all
 }
@@ -55,8 +58,16 @@ fn each_block_gives_words_of_its_format_at_its_rate() {
             assert!(words.iter().all(|word| word >> stage.format.bits() == 0), "{}", stage.tap);
             // A coder reads a little ahead, and ISDB-T's starts a frame late.
             let sent = words.len() as f64 / stage.words_per_frame as f64;
-            let late = if settings.standard() == Standard::IsdbT && stage.tap.layer.is_some() { 1.0 } else { 0.01 };
-            assert!((frames as f64 - late..frames as f64 + 0.2).contains(&sent), "{settings}: {} {sent}", stage.tap);
+            let late = if settings.standard() == Standard::IsdbT && stage.tap.layer.is_some() {
+                1.0
+            } else {
+                0.01
+            };
+            assert!(
+                (frames as f64 - late..frames as f64 + 0.2).contains(&sent),
+                "{settings}: {} {sent}",
+                stage.tap
+            );
         }
     }
 }
@@ -69,10 +80,10 @@ fn a_run_has_the_blocks_between_its_ends_and_an_inlet_for_all_else_that_feeds_th
     };
     assert_eq!(run("IFFT"), ["mapper", "ifft"]);
     assert_eq!(run("combiner"), ["bit_interleaver_a bit_interleaver_b", "combiner"]);
-    assert_eq!(run("bit_interleaver_b..time-interleaver"), [
-        "bit_interleaver_a convolutional_b",
-        "bit_interleaver_b combiner time_interleaver"
-    ]);
+    assert_eq!(
+        run("bit_interleaver_b..time-interleaver"),
+        ["bit_interleaver_a convolutional_b", "bit_interleaver_b combiner time_interleaver"]
+    );
     assert_eq!(run("bit_interleaver..combiner")[1], "bit_interleaver_a bit_interleaver_b combiner");
     assert_eq!(run("..reed_solomon_b"), ["input_b", "input_b reed_solomon_b"]);
     assert_eq!(run("guard.."), ["ifft", "guard output"]);
@@ -103,7 +114,8 @@ fn the_ifft_in_natural_order_without_rotation_is_the_textbook_transform() {
     let words = recorded(&graph, &settings, 1);
     let values = |tap, bits: u32| -> Vec<Complex64> {
         let axes = words[&tap].iter().map(|&word| unpack(word, bits));
-        axes.map(|x| Complex64::new(x.re.into(), x.im.into()) / f64::from(1 << (bits - 1))).collect()
+        axes.map(|x| Complex64::new(x.re.into(), x.im.into()) / f64::from(1 << (bits - 1)))
+            .collect()
     };
     let mut expected = values(Tap::MAPPER, 17);
     rustfft::FftPlanner::new().plan_fft_inverse(2048).process(&mut expected);
@@ -121,15 +133,26 @@ fn typed_constructors_give_what_the_keys_give() -> Result<(), exciter_golden::Pr
         dvb_t::Profile::new(dvb_t::Mode::TwoK, Guard::Quarter, modulation, CodeRate::TwoThirds)
             .hierarchical(dvb_t::Alpha::Two, CodeRate::Half)
     };
-    let split = dcii::Profile::new(dcii::Rate::ThreeQuarters, dcii::Multiplex::Split, dcii::Spectrum::Standard);
+    let split = dcii::Profile::new(
+        dcii::Rate::ThreeQuarters,
+        dcii::Multiplex::Split,
+        dcii::Spectrum::Standard,
+    );
     let slots = vec![
         isdb_s::Slots { count: 44, combination: isdb_s::Combination::Tc8psk, stream: 0 },
         isdb_s::Slots { count: 4, combination: isdb_s::Combination::Bpsk, stream: 1 },
     ];
     let typed: [Settings; 6] = [
-        dvb_s::Settings::new(dvb_s::Profile::new(CodeRate::ThreeQuarters), usual.sampled_at(55_000_000), unshaped)?.into(),
-        dvb_c::Settings::new(dvb_c::Profile::new(dvb_c::Modulation::Qam32), usual, unshaped)?.into(),
-        dvb_t::Settings::new(terrestrial(dvb_t::Modulation::Qam16)?, Default::default(), unshaped)?.into(),
+        dvb_s::Settings::new(
+            dvb_s::Profile::new(CodeRate::ThreeQuarters),
+            usual.sampled_at(55_000_000),
+            unshaped,
+        )?
+        .into(),
+        dvb_c::Settings::new(dvb_c::Profile::new(dvb_c::Modulation::Qam32), usual, unshaped)?
+            .into(),
+        dvb_t::Settings::new(terrestrial(dvb_t::Modulation::Qam16)?, Default::default(), unshaped)?
+            .into(),
         dss::Settings::new(dss::Profile::new(dss::Rate::SixSevenths), usual, unshaped)?.into(),
         dcii::Settings::new(split, usual, unshaped)?.into(),
         isdb_s::Settings::new(isdb_s::Profile::new(slots, None)?, usual, unshaped)?.into(),

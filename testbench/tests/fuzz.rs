@@ -160,14 +160,19 @@ fn blames_a_changed_key(whole: &Config, damaged: &Config) {
     let tables = [table(whole), table(damaged)];
     let changed = |key: &&String| whole.get(key) != damaged.get(key);
     let keys = tables.iter().flat_map(toml::Table::keys).filter(changed);
-    // The model calls a key by its name in the standard, and quotes the value.
-    let quoted = |key: &String| damaged.get(key).map(|value| format!("{:?}", value.to_string()));
-    let keys: Vec<_> = keys.flat_map(|key| quoted(key).into_iter().chain([key.clone()])).collect();
-    blames(
-        damaged.core().map(|core| (core.flags(), core.stages(), core.clock_hz())),
-        OF_SETTING,
-        &keys,
-    );
+    let mut culprits: Vec<String> = keys.cloned().collect();
+    let result = damaged.core().map(|core| (core.flags(), core.stages(), core.clock_hz()));
+    // The model calls a key by its name in the standard, and quotes the part of its value that is wrong.
+    if let Err(Error::Profile(error)) = &result {
+        let values = culprits.iter().filter_map(|key| damaged.get(key));
+        let values: Vec<_> =
+            values.map(|value| format!("{:?}", value.to_string()).to_lowercase()).collect();
+        let message = error.to_string().to_lowercase();
+        let quoted = message.split('"').nth(1);
+        let quoted = quoted.filter(|part| values.iter().any(|value| value.contains(part)));
+        culprits.extend(quoted.map(|part| format!("\"{part}\"")));
+    }
+    blames(result, OF_SETTING, &culprits);
 }
 
 #[test]

@@ -84,7 +84,14 @@ const CORE: &[Row] = rows! {
         "SFN timing on a BTS input, with FIFOs for this much spare delay, such as 5ms";
 };
 
-const BLOCK: &[Row] = &[];
+const BLOCK: &[Row] = rows! {
+    block => core.block: TEXT.called("NAME|FROM..TO"),
+        "Only this block, or this run of blocks; `exciter blocks` lists them";
+    natural_order => core.natural_order: SWITCH,
+        "The IFFT alone takes its bins from bin 0 up";
+    no_rotation => core.no_rotation: SWITCH,
+        "The IFFT alone gives its samples from sample 0 on";
+};
 
 /// Options that go together. A command takes whole groups.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -229,3 +229,19 @@ fn a_cut_last_sample_is_warned_of_by_every_command_that_reads_samples() {
         assert!(!desk.run(&format!("{command} s.cs16")).err.contains("warning"), "{command}");
     }
 }
+
+#[test]
+fn a_blocks_options_go_into_its_folder_and_only_into_commands_that_make_hardware() {
+    let desk = furnished();
+    desk.succeeds(&format!("generate {SMALL} --block ifft --natural-order --no-rotation -o core"));
+    let manifest: serde_json::Value =
+        serde_json::from_slice(&desk.read("core/manifest.json")).unwrap();
+    let profile = &manifest["profile"];
+    assert!(profile["block"] == "ifft" && profile["natural_order"] == true, "{profile}");
+    desk.succeeds("generate --config core/profile.toml -o again");
+    assert_eq!(desk.read("again/manifest.json"), desk.read("core/manifest.json"));
+    for command in ["modulate -o out", "info", "measure s.cs16", "ber", "explore"] {
+        desk.refuses(&format!("{command} --config core/profile.toml"), "the key `block`");
+        desk.refuses(&format!("{command} {SMALL} --block ifft"), "unexpected argument");
+    }
+}
