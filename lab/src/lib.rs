@@ -4,6 +4,7 @@
 pub mod ber;
 pub mod channel;
 pub mod demodulate;
+pub mod deviation;
 mod dvb_t;
 pub mod files;
 mod isdb_t;
