@@ -80,6 +80,8 @@ fn a_crashed_or_hung_verilator_is_named_and_leaves_nothing() {
         let desk = with_verilator(body);
         let outcome = Desk::finish(desk.shell(&cosim_line("EXCITER_TIMEOUT=3")));
         assert!(outcome.status == Some(2) && outcome.err.contains(message), "{}", outcome.err);
+        assert!(String::from_utf8(desk.read("report.xml")).unwrap().contains("<error message="));
+        fs::remove_file(desk.path().join("report.xml")).unwrap();
         nothing_is_left(&desk);
     }
 }

@@ -190,7 +190,7 @@ fn cosim_passes_on_an_ffmpeg_stream_and_reports_an_edit_in_every_form() {
     assert!(
         String::from_utf8(desk.read("bad.xml"))
             .unwrap()
-            .contains(r#"name="guard"><failure message="stage guard"#)
+            .contains(r#"<failure message="stage guard"#)
     );
     let waveform = desk.read("bad.vcd");
     let mut parser = vcd::Parser::new(&waveform[..]);

@@ -3,6 +3,7 @@
 use crate::error::Doing;
 use crate::{Error, Result};
 use rustix::process::{Pid, Signal, kill_process_group};
+use std::fs::File;
 use std::io::{self, Read};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
@@ -12,6 +13,9 @@ use std::time::Duration;
 
 /// The most of a program's output that is kept.
 const OUTPUT_LIMIT: u64 = 4 << 20;
+/// The lines of it that a failure shows, and how many of them come before the first complaint.
+const EXCERPT_LINES: usize = 20;
+const LINES_BEFORE: usize = 3;
 
 static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
@@ -107,7 +111,18 @@ impl Tool {
 
     /// Runs it in `folder` and returns what it printed. A failure's error holds the lines that explain it.
     pub fn run(&self, folder: &Path, arguments: &[&str]) -> Result<String> {
-        let (program, patience) = (self.find()?, patience(self.seconds)?);
+        self.run_into(folder, arguments, None)
+    }
+
+    /// As [`run`](Self::run), but its standard output goes to `output` if that is given.
+    pub fn run_into(
+        &self,
+        folder: &Path,
+        arguments: &[&str],
+        output: Option<File>,
+    ) -> Result<String> {
+        let program = self.find()?;
+        let patience = patience(self.seconds)?;
         let start = || {
             let (reader, writer) = io::pipe()?;
             let running = Running::start(
@@ -115,7 +130,7 @@ impl Tool {
                     .args(arguments)
                     .current_dir(folder)
                     .stdin(Stdio::null())
-                    .stdout(writer.try_clone()?)
+                    .stdout(output.map_or(writer.try_clone()?.into(), Stdio::from))
                     .stderr(writer),
             )?;
             Ok((reader, running))
@@ -138,20 +153,36 @@ impl Tool {
                 patience.as_secs()
             ))
         })?;
-        let (text, status) = (
-            String::from_utf8_lossy(&bytes),
-            running.0.wait().doing("wait for", program.display())?,
-        );
+        let text = String::from_utf8_lossy(&bytes);
+        let status = running.0.wait().doing("wait for", program.display())?;
         if status.success() {
             return Ok(text.into_owned());
         }
-        let lines: Vec<&str> = text.lines().collect();
-        let first_error = lines.iter().position(|line| line.to_lowercase().contains("error"));
-        let excerpt = &lines[first_error.unwrap_or(lines.len().saturating_sub(15))..];
-        Err(Error::Tool(format!(
-            "{} failed ({status}):\n{}",
-            program.display(),
-            excerpt[..excerpt.len().min(15)].join("\n")
-        )))
+        Err(Error::Tool(format!("{} failed ({status}):\n{}", program.display(), excerpt(&text))))
     }
+}
+
+/// The lines around the first complaint, or else the last lines. A linker says "error" only at its end.
+fn excerpt(printed: &str) -> String {
+    const COMPLAINTS: [&str; 5] =
+        ["%error", "error:", "undefined reference", "multiple definition", "cannot find"];
+    let lines: Vec<&str> = printed.lines().collect();
+    let complains = |line: &&str| COMPLAINTS.iter().any(|mark| line.to_lowercase().contains(mark));
+    let last_page = lines.len().saturating_sub(EXCERPT_LINES);
+    let first = lines
+        .iter()
+        .position(complains)
+        .map_or(last_page, |first| first.saturating_sub(LINES_BEFORE));
+    lines[first.min(last_page)..].iter().take(EXCERPT_LINES).copied().collect::<Vec<_>>().join("\n")
+}
+
+#[test]
+fn a_failed_link_shows_the_missing_symbol_and_not_a_warning_before_it() {
+    let printed = [
+        "%Warning-UNUSED: memory_errors\n".repeat(40),
+        "main.cpp: undefined reference to `Vtop::eval()'\n".into(),
+        "main.cpp: more undefined references follow\n".repeat(40),
+        "collect2: error: ld returned 1 exit status\n".into(),
+    ];
+    assert!(excerpt(&printed.concat()).contains("Vtop::eval()"));
 }

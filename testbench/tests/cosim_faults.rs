@@ -3,6 +3,7 @@
 mod common;
 
 use common::{core, cosim, generate, options};
+use exciter_golden::Standard;
 use exciter_testbench::cosim::{Failure, Stalls};
 use std::fs;
 
@@ -47,8 +48,8 @@ fn one_changed_constant_in_any_stage_fails_and_names_that_stage() {
         assert!(source.contains(text), "{module} has no `{text}`");
         let faulty = format!("{}(fault[0] == {n} ? {wrong} : {right})", &text[..=before.len()]);
         let reader =
-            format!("reg [7:0] fault [0:0];\ninitial $readmemh({choice:?}, fault);\n// Logic");
-        fs::write(path, source.replace(text, &faulty).replacen("// Logic", &reader, 1)).unwrap();
+            format!("reg [7:0] fault [0:0];\ninitial $readmemh({choice:?}, fault);\nendmodule");
+        fs::write(path, source.replace(text, &faulty).replacen("endmodule", &reader, 1)).unwrap();
     }
     let mut options = options(Stalls::Random, Some(3));
     options.rtl = Some(folder.path().into());
@@ -101,4 +102,41 @@ fn a_register_that_lost_its_reset_is_found_by_the_random_initial_state() {
         (failure.stage.as_str(), failure.mismatch.map(|word| word.sample)),
         ("byte_interleaver_a", Some(1))
     );
+}
+
+/// A core of each standard, the stage that adds its longest sequence, that sequence's frames, and a
+/// word so far before their end. DVB-T's is the last TPS bit, on carrier 34 of 1705.
+const LONGEST: [(&str, &str, u64, u64); 7] = [
+    ("1 1/32 13:qpsk:1/2:0", "framer", 2, 1),
+    ("dvb-s rate=1/2", "dispersal_a", 1, 1),
+    ("dvb-c modulation=16qam", "dispersal_a", 1, 1),
+    ("dvb-t mode=2k guard=1/32 modulation=qpsk rate=1/2", "framer", 4, 1705 - 34),
+    ("dss rate=1/2", "sync_a", 1, 1),
+    ("dcii rate=1/2", "dispersal_a", 1, 1),
+    ("isdb-s modulation=tc8psk", "dispersal", 8, 1),
+];
+
+#[test]
+fn a_fault_at_the_end_of_each_standards_longest_sequence_fails_the_default_run() {
+    assert_eq!(LONGEST.map(|(text, ..)| core(text).settings().standard()), Standard::ALL);
+    for (text, stage, frames, back) in LONGEST {
+        let core = core(text);
+        let info = core.stages().into_iter().find(|info| info.tap.to_string() == stage).unwrap();
+        let word = frames * info.words_per_frame as u64 - back;
+        let folder = generate(&core);
+        let planted = format!(
+            "wire [{}:0] sound;\nreg [31:0] sent;\nassign {stage}_out_data = sound ^ (sent == {word});\n\
+             always @(posedge clk) sent <= rst ? 0 : sent + ({stage}_out_valid & {stage}_out_ready);\nendmodule",
+            info.format.bits() - 1
+        );
+        common::edit(folder.path(), "exciter", &format!("({stage}_out_data)"), "(sound)");
+        common::edit(folder.path(), "exciter", "endmodule", &planted);
+        let mut options = options(Stalls::None, None);
+        options.rtl = Some(folder.path().into());
+        let failure = cosim(&core, &options).failure.unwrap_or_else(|| panic!("{text} passed"));
+        assert_eq!(
+            (&*failure.stage, failure.mismatch.map(|word| word.frame)),
+            (stage, Some(frames - 1))
+        );
+    }
 }

@@ -38,6 +38,7 @@ fn the_covering_set_has_every_value_of_every_parameter() {
 fn bit_exact_past_the_longest_delay(core: &Core) {
     let report = passes(core, &options(Stalls::Random, None));
     assert!(report.frames > core.settings().isdb_t().unwrap().profile.first_clean_frame());
+    assert_eq!(report.gaps, []);
     assert_eq!(report.stages.len(), core.stages().iter().filter(|stage| stage.in_rtl).count());
 }
 

@@ -4,7 +4,7 @@ mod common;
 
 use common::{core, options, passes};
 use exciter_golden::isdb_t::Switch;
-use exciter_testbench::cosim::{Action, Stalls, Step};
+use exciter_testbench::cosim::{Action, GapKind, Stalls, Step};
 use rand::{Rng, SeedableRng};
 
 const FIRST: &str = "1 1/32 3:dqpsk:1/2:0 4:qpsk:2/3:4 6:16qam:3/4:4";
@@ -34,11 +34,24 @@ fn switches_of_layers_guard_and_mode_are_bit_exact() {
         switch(5, "3 1/8 13:dqpsk:7/8:0", Switch::NextFrame),
         switch(6, "1 1/16 partial 1:16qam:1/2:0 12:dqpsk:3/4:0", Switch::NextFrame),
     ];
-    assert_eq!(run(steps, 9).counters["FRAMES"], 9);
+    let report = run(steps, 9);
+    assert_eq!(report.counters["FRAMES"], 9);
+    assert_eq!(report.gaps, []);
 }
 
 #[test]
-#[ignore = "17 frames; run with --ignored"]
+fn a_run_that_ends_just_after_a_switch_or_before_one_says_so() {
+    let next = "1 1/32 13:qpsk:1/2:4";
+    let report =
+        run(vec![switch(0, next, Switch::NextFrame), switch(5, FIRST, Switch::NextFrame)], 2);
+    let gap = |name: &str| report.gaps.iter().find(|gap| gap.name == name).map(|gap| gap.kind);
+    assert_eq!(["delay_lines", "switch"].map(gap), [GapKind::Delay, GapKind::Steps].map(Some));
+    // Packets reach the last symbols of frame 0, and frame 1 is the new profile's fill.
+    let output = report.stages.last().unwrap();
+    assert!((1..output.words / 4).contains(&output.packet_words), "{output:?}");
+}
+
+#[test]
 fn an_announced_switch_locks_the_registers_and_counts_down_for_15_frames() {
     let next = "1 1/32 3:dqpsk:1/2:0 4:qpsk:2/3:4 6:64qam:1/2:0";
     let steps = vec![

@@ -53,13 +53,7 @@ fn the_covering_set_has_every_value_of_every_parameter() {
 }
 
 fn bit_exact_with_stalls(text: &&str) {
-    let core = core(text);
-    // DVB-T's TPS and packet boundaries repeat after four frames.
-    let frames = (core.settings().standard() == Standard::DvbT).then_some(5);
-    assert_eq!(
-        passes(&core, &options(Stalls::Random, frames)).stages.len(),
-        core.stages().iter().filter(|stage| stage.in_rtl).count()
-    );
+    assert_eq!(passes(&core(text), &options(Stalls::Random, None)).gaps, []);
 }
 
 #[test]

@@ -12,7 +12,6 @@ pub mod inspect;
 mod isdb_t;
 pub mod measure;
 pub mod modulate;
-mod suite;
 pub mod synth;
 pub mod vectors;
 

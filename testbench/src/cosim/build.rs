@@ -1,12 +1,13 @@
 //! Compiles a design with Verilator, through a cache keyed by everything that goes in.
 
 use super::cache::{self, key, touch};
-use super::link::{Arguments, Link, Message, word_bytes};
-use super::wrapper::Design;
+use super::design::{Design, WRAPPER, WRAPPER_FILE};
+use super::link::{Arguments, BATCHES_PER_PERMIT, Link, Message, PERMIT};
 use crate::error::Doing;
 use crate::files::Scratch;
 use crate::tool::Tool;
 use crate::{Error, Result};
+use exciter_golden::prbs::Lfsr;
 use exciter_hdl::Core;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -26,118 +27,180 @@ pub(crate) const MAKE: Tool = Tool {
 pub(crate) const COMPILER: Tool =
     Tool { names: &["g++", "c++", "clang++"], variable: "EXCITER_CXX", ..MAKE };
 
-const HARNESS: [(&str, &str); 7] = [
+const HARNESS: [(&str, &str); 11] = [
+    ("arguments.h", include_str!("harness/arguments.h")),
     ("batch.h", include_str!("harness/batch.h")),
-    ("broadcast.h", include_str!("harness/broadcast.h")),
-    ("main.cpp", include_str!("harness/main.cpp")),
+    ("hooks.h", include_str!("harness/hooks.h")),
     ("link.h", include_str!("harness/link.h")),
-    ("streams.h", include_str!("harness/streams.h")),
-    ("registers.h", include_str!("harness/registers.h")),
+    ("main.cpp", include_str!("harness/main.cpp")),
     ("memory.h", include_str!("harness/memory.h")),
+    ("messages.h", include_str!("harness/messages.h")),
+    ("registers.h", include_str!("harness/registers.h")),
+    ("simulator.mk", include_str!("harness/simulator.mk")),
+    ("site.h", include_str!("harness/site.h")),
+    ("streams.h", include_str!("harness/streams.h")),
 ];
 /// Verilator's own library, which is the same for every design.
 const RUNTIME_OBJECTS: [&str; 2] = ["verilated.o", "verilated_threads.o"];
+/// How Verilator reads a design: lint is not our business, but the design's own errors are.
+pub(super) const LANGUAGE: &str =
+    "--assert --no-timing -Wno-fatal -Wno-lint -Wno-style -Werror-USERERROR -Werror-USERFATAL";
 /// Local temporaries, of which there are hundreds, would be cleared and spilled in every clock.
-const FLAGS: &str = "--cc --exe --top-module cosim_top --prefix Vtop -Mdir build -o simulator -O3 -fno-localize \
-                     --x-assign unique --x-initial unique --no-timing -Wno-fatal -Wno-lint -Wno-style -Irtl main.cpp";
+const FLAGS: &str =
+    "--cc --exe --prefix Vtop -Mdir build -O3 -fno-localize --x-assign unique --x-initial unique";
 /// From so many clocks to a frame, a second compilation from a profile pays for itself in a few frames.
 const LONG_FRAME_CLOCKS: f64 = 5e6;
 /// Batches that the profile is taken over. The coders wait for the first third.
-const TRAINING_BATCHES: usize = 200;
+const TRAINING_BATCHES: u64 = 200;
 
-/// Verilator's version, which must be 5 or later.
+/// What Verilator answers to `--version`. It must be 5 or later.
 pub(crate) fn verilator_version() -> Result<String> {
     let version = VERILATOR.version("--version")?;
-    match version
-        .strip_prefix("Verilator ")
-        .and_then(|rest| rest.split('.').next()?.parse::<u32>().ok())
-    {
-        Some(..5) => {
+    match verilator_release(&version) {
+        Some((..5, _)) => {
             Err(Error::Tool(format!("{} is too old; {}", version.trim(), VERILATOR.install)))
         }
         _ => Ok(version),
     }
 }
 
-/// The simulator's program, and whether it came from the cache.
-pub(super) fn simulator(
-    core: &Core,
-    design: &Design,
-    coverage: bool,
-    announce: &mut dyn FnMut(),
-) -> Result<(PathBuf, bool)> {
-    let (cache, defines) = (cache::folder()?, defines(core, design));
-    // Verilator's launcher is a script that these variables can send to another release.
-    let release = ["VERILATOR_ROOT", "VERILATOR_BIN"].map(std::env::var_os);
-    let verilator = format!("{} {release:?}", VERILATOR.identity()?);
-    let flags =
-        &format!("{FLAGS}{}", if coverage { " --coverage-line --coverage-toggle" } else { "" });
-    let sources = design.sources.iter().map(|(name, text)| (name.as_str(), text.as_str()));
-    let files = sources.chain(HARNESS).flat_map(|(name, text)| [name, text]);
-    let program = cache.join(key([verilator.as_str(), &defines, flags].into_iter().chain(files)));
-    if touch(&program) {
-        return Ok((program, true));
-    }
-
-    let version = verilator_version()?;
-    announce();
-    let work = Scratch::temporary()?;
-    work.write("design.h", &defines)?;
-    verilate(&work, design, flags)?;
-    let build = work.path().join("build");
-    let objects =
-        RUNTIME_OBJECTS.map(|name| (build.join(name), cache.join(key([&version, flags, name]))));
-    let missing: Vec<_> = objects
-        .iter()
-        .filter(|(built, cached)| !(touch(cached) && fs::copy(cached, built).is_ok()))
-        .collect();
-    if !coverage && is_worth_a_profile(core)? {
-        compile_from_profile(&build, core, design)?;
-    } else {
-        make(&build, "-O1", "")?;
-    }
-    for (built, cached) in missing.into_iter().filter(|(built, _)| built.exists()) {
-        cache::store(built, cached, &cache)?;
-    }
-    cache::store(&build.join("simulator"), &program, &cache)?;
-    cache::prune(&cache);
-    Ok((program, false))
+/// The major and the minor number in that answer.
+pub(super) fn verilator_release(version: &str) -> Option<(u32, u32)> {
+    let (major, minor) =
+        version.split_once("Verilator ")?.1.split_whitespace().next()?.split_once('.')?;
+    major.parse().ok().zip(minor.parse().ok())
 }
 
-/// What the harness has to know of the core.
-fn defines(core: &Core, design: &Design) -> String {
-    let options = core.options();
-    let values = [
-        ("TAPS", design.taps.len()),
-        ("HANDSHAKE_BYTES", word_bytes(design.taps.len() as u32)),
-        ("INPUTS", core.inputs()),
-        ("LIVE", options.live.into()),
-        ("REGISTERS", core.has_registers().into()),
-        ("MEMORY", options.external_memory.into()),
-        ("BTS", options.bts.into()),
-        ("SFN", options.sfn_delay_us.is_some().into()),
-    ];
-    let sizes: String = design.word_bytes.iter().map(|size| format!("{size}, ")).collect();
-    values.map(|(name, value)| format!("#define {name} {value}\n")).concat()
-        + &format!("#define WORD_BYTES {sizes}\n")
+/// A text that changes with the Verilator in use, and costs no run of it.
+pub(super) fn verilator_identity() -> Result<String> {
+    // Its launcher is a script that these variables can send to another release.
+    let release = ["VERILATOR_ROOT", "VERILATOR_BIN"].map(std::env::var_os);
+    Ok(format!("{} {release:?}", VERILATOR.identity()?))
+}
+
+/// Whether what Verilator printed is an error that the design raised itself.
+pub(super) fn is_designs_own(printed: &str) -> bool {
+    printed.contains("%Error-USERERROR") || printed.contains("%Error-USERFATAL")
+}
+
+/// How a simulator is built.
+pub(super) struct Recipe {
+    pub cache: PathBuf,
+    pub coverage: bool,
+    /// Compile a second time from a profile, if the compiler can.
+    pub profiled: bool,
+    /// The external memory that the profile's run needs.
+    pub memory_bytes: usize,
+}
+
+impl Recipe {
+    pub fn new(core: &Core, cache: PathBuf, coverage: bool) -> Self {
+        let long = core.settings().frame_seconds() * core.clock_hz() >= LONG_FRAME_CLOCKS;
+        // Noise sets only a core without registers to work.
+        let profiled = long && !core.has_registers() && !coverage;
+        Self { cache, coverage, profiled, memory_bytes: core.external_memory_bytes() }
+    }
+
+    /// The simulator's program, and whether it came from the cache.
+    pub fn simulator(
+        &self,
+        design: &Design,
+        announce: &mut dyn FnMut(),
+    ) -> Result<(PathBuf, bool)> {
+        let coverage = if self.coverage { "--coverage-line --coverage-toggle" } else { "" };
+        let flags = format!("{LANGUAGE} {FLAGS} {coverage} --top-module {WRAPPER}");
+        let harness = HARNESS.into_iter().flat_map(|(name, text)| [name, text]);
+        let common = key(harness.chain([verilator_identity()?.as_str(), &flags]));
+        let program =
+            self.cache
+                .join(key([&common, &design.defines, &design.wrapper, &design.verilog]
+                    .map(String::as_str)));
+        if touch(&program) {
+            return Ok((program, true));
+        }
+
+        let tools =
+            key([common, verilator_version()?, COMPILER.identity()?].iter().map(String::as_str));
+        announce();
+        let work = Scratch::temporary()?;
+        verilate(&work, design, &flags)?;
+        let build = work.path().join("build");
+        // Only GCC needs no other tool for a profile.
+        let profiled =
+            self.profiled && COMPILER.version("--version")?.contains("Free Software Foundation");
+
+        let mut objects = RUNTIME_OBJECTS.map(|name| (name, key([&tools, name]))).to_vec();
+        if !profiled {
+            // The harness sees only the wrapper's ports, which many designs share.
+            let ports =
+                fs::read_to_string(build.join("Vtop.h")).doing("read", "Verilator's output")?;
+            objects.push(("main.o", key([&tools, &design.defines, &ports].map(String::as_str))));
+        }
+        let missing: Vec<_> = objects
+            .iter()
+            .map(|(name, key)| (build.join(name), self.cache.join(key)))
+            .filter(|(built, cached)| !(touch(cached) && fs::copy(cached, built).is_ok()))
+            .collect();
+        if profiled {
+            self.compile_from_profile(&build, design)?;
+        } else {
+            make(&build, "-O1", "")?;
+        }
+        for (built, cached) in missing.into_iter().filter(|(built, _)| built.exists()) {
+            cache::store(&built, &cached, &self.cache)?;
+        }
+        cache::store(&build.join("harness"), &program, &self.cache)?;
+        cache::prune(&self.cache);
+        Ok((program, false))
+    }
+
+    /// Compiles once to count the branches that noise takes, and again with those counts.
+    fn compile_from_profile(&self, build: &Path, design: &Design) -> Result<()> {
+        // A clock's code overflows the processor's instruction caches, so none is copied or padded.
+        const OPTIMIZATION: &str = "-O2 -flto -fno-tree-vectorize -fno-tracer -falign-jumps=1 -falign-labels=1 -falign-loops=1";
+        make(build, &format!("{OPTIMIZATION} -fprofile-generate"), "-fprofile-generate -flto")?;
+        self.train(&build.join("harness"), design)?;
+        for entry in fs::read_dir(build).doing("read", build.display())?.flatten() {
+            let counts = entry.path();
+            if counts.extension().is_some_and(|extension| extension == "gcda") {
+                fs::remove_file(counts.with_extension("o")).doing("clear", build.display())?;
+            }
+        }
+        make(build, &format!("{OPTIMIZATION} -fprofile-use"), "-flto")
+    }
+
+    fn train(&self, program: &Path, design: &Design) -> Result<()> {
+        let arguments =
+            Arguments { training: true, memory_bytes: self.memory_bytes, ..Arguments::default() };
+        let mut link = Link::start(program, design, &arguments)?;
+        let mut noise = Lfsr::DISPERSAL;
+        let mut batches = 0;
+        while let Some(message) = link.receive()? {
+            match message {
+                Message::Need(input) => {
+                    link.send(input, &[(); 1024].map(|()| noise.next_byte().into()))
+                }
+                Message::Batch(_) if batches < TRAINING_BATCHES => {
+                    batches += 1;
+                    if batches.is_multiple_of(BATCHES_PER_PERMIT) {
+                        link.send(PERMIT, &[]);
+                    }
+                }
+                // What stops the design on noise is left for the run itself to report.
+                _ => link.close(),
+            }
+        }
+        Ok(())
+    }
 }
 
 fn verilate(work: &Scratch, design: &Design, flags: &str) -> Result<()> {
     HARNESS.iter().try_for_each(|(name, text)| work.write(name, text))?;
-    let mut paths = Vec::new();
-    for (n, (name, text)) in design.sources.iter().enumerate() {
-        // Verilator passes file names to make, so only plain ones are kept.
-        let plain = name.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
-        let path = if plain {
-            format!("rtl/{name}")
-        } else {
-            format!("rtl/source_{n}.{}", name.rsplit('.').next().unwrap_or("v"))
-        };
-        work.write(&path, text)?;
-        paths.extend((!name.to_lowercase().ends_with('h')).then_some(path));
-    }
+    work.write("design.h", &design.defines)?;
+    work.write("design.sv", &design.verilog)?;
+    work.write(WRAPPER_FILE, &design.wrapper)?;
     let arguments: Vec<_> =
-        flags.split_whitespace().chain(paths.iter().map(String::as_str)).collect();
+        flags.split_whitespace().chain(["main.cpp", "design.sv", WRAPPER_FILE]).collect();
     VERILATOR.run(work.path(), &arguments).map(drop)
 }
 
@@ -150,44 +213,7 @@ fn make(build: &Path, optimization: &str, linking: &str) -> Result<()> {
         format!("LINK='{compiler}' {linking}"),
         format!("OPT_FAST={optimization}"),
     ];
-    let fixed = ["-f", "Vtop.mk", &jobs, "OPT_SLOW=-O0", "OPT_GLOBAL=-O1"];
+    let fixed = ["-s", "-f", "../simulator.mk", "harness", &jobs, "OPT_SLOW=-O0", "OPT_GLOBAL=-O1"];
     let arguments: Vec<_> = fixed.into_iter().chain(variables.iter().map(String::as_str)).collect();
     MAKE.run(build, &arguments).map(drop)
-}
-
-/// Noise sets only a core without registers to work, and only GCC needs no other tool for a profile.
-fn is_worth_a_profile(core: &Core) -> Result<bool> {
-    let long = core.settings().frame_seconds() * core.clock_hz() >= LONG_FRAME_CLOCKS;
-    Ok(long
-        && !core.has_registers()
-        && COMPILER.version("--version")?.contains("Free Software Foundation"))
-}
-
-/// Compiles once to count the branches that noise takes, and again with those counts.
-fn compile_from_profile(build: &Path, core: &Core, design: &Design) -> Result<()> {
-    // A clock's code overflows the processor's instruction caches, so none is copied or padded.
-    const OPTIMIZATION: &str = "-O2 -flto -fno-tree-vectorize -fno-tracer -falign-jumps=1 -falign-labels=1 -falign-loops=1";
-    make(build, &format!("{OPTIMIZATION} -fprofile-generate"), "-fprofile-generate -flto")?;
-    let arguments =
-        Arguments { memory_bytes: core.external_memory_bytes(), ..Arguments::default() };
-    let mut link =
-        Link::start(&build.join("simulator"), &arguments, design.word_bytes.clone(), None)?;
-    let (mut noise, mut batches) = (exciter_golden::prbs::Lfsr::DISPERSAL, 0);
-    while batches < TRAINING_BATCHES {
-        match link.receive()? {
-            Message::Need(input) => {
-                link.send(input, &[(); 1024].map(|()| noise.next_byte().into()))
-            }
-            _ => batches += 1,
-        }
-    }
-    link.finish()?;
-    for counts in
-        fs::read_dir(build).doing("read", build.display())?.flatten().map(|entry| entry.path())
-    {
-        if counts.extension().is_some_and(|extension| extension == "gcda") {
-            fs::remove_file(counts.with_extension("o")).doing("clear", build.display())?;
-        }
-    }
-    make(build, &format!("{OPTIMIZATION} -fprofile-use"), "-flto")
 }

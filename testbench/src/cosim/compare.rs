@@ -1,7 +1,8 @@
 //! Matches the words of the model and of the RTL at each tap. Either side may be ahead.
 
+use super::Mismatch;
+use super::design::{Probed, RESTART, restarts};
 use super::link::Batch;
-use super::wrapper::{Probed, RESTART, restarts};
 use exciter_golden::tap::{Probe, StageInfo, Tap, Words};
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -26,6 +27,21 @@ pub(super) struct Difference {
     pub expected: u64,
 }
 
+impl Difference {
+    pub fn clock(&self) -> u64 {
+        let batch = &self.recent.batch;
+        batch.first_clock + batch.transfers(self.tap).nth(self.offset).unwrap_or(0) as u64
+    }
+}
+
+/// The words of a stage from reset, or from a switch, to the next switch that touches it.
+#[derive(Clone, Copy)]
+pub(super) struct Epoch {
+    pub first_word: u64,
+    pub first_frame: u64,
+    pub words_per_frame: usize,
+}
+
 pub(super) struct Channel {
     pub stage: StageInfo,
     /// The tap's number in the wrapper.
@@ -35,25 +51,45 @@ pub(super) struct Channel {
     /// Batches with words that the model has not reached, and how many of the first are done.
     actual: VecDeque<Recent>,
     done: usize,
-    /// From which word and frame on a frame has how many words. Entries past `compared` are the model's lead.
-    epochs: Vec<(u64, u64, usize)>,
+    /// Those that start past `compared` are the model's lead.
+    epochs: Vec<Epoch>,
     /// The frames and sizes that follow the restarts which the RTL has not reached.
     restarts: VecDeque<(u64, usize)>,
 }
 
 impl Channel {
-    /// The frame, symbol and sample of the next word, with so many `symbols` in a frame.
-    pub fn position(&self, symbols: u64) -> (u64, u64, u64) {
-        let (first_word, first_frame, size) =
-            *self.epochs.iter().rfind(|epoch| epoch.0 <= self.compared).unwrap_or(&self.epochs[0]);
-        let (words, size) = (self.compared - first_word, size.max(1) as u64);
+    /// Each epoch that the comparison has reached, with its words that were equal.
+    pub fn epochs(&self) -> impl Iterator<Item = (Epoch, u64)> {
+        let ends = self.epochs.iter().skip(1).map(|next| next.first_word).chain([u64::MAX]);
+        self.epochs.iter().zip(ends).filter_map(|(&epoch, end)| {
+            Some((epoch, end.min(self.compared).checked_sub(epoch.first_word)?))
+        })
+    }
+
+    /// The next word as a mismatch, with so many `symbols` in a frame.
+    pub fn mismatch(&self, difference: &Difference, symbols: u64) -> Mismatch {
+        let epochs: Vec<_> = self.epochs().collect();
+        let (&(epoch, words), earlier) = epochs.split_last().expect("the first starts at word 0");
+        let size = epoch.words_per_frame.max(1) as u64;
         let symbol = words % size * symbols / size;
-        (first_frame + words / size, symbol, words % size - (symbol * size).div_ceil(symbols))
+        let bytes = self.stage.packet_bytes.map(|bytes| bytes as u64);
+        let packet = |bytes: u64| {
+            earlier.iter().map(|(_, words)| words.div_ceil(bytes)).sum::<u64>() + words / bytes
+        };
+        Mismatch {
+            frame: epoch.first_frame + words / size,
+            symbol,
+            sample: words % size - (symbol * size).div_ceil(symbols),
+            packet: bytes.map(packet),
+            byte: bytes.map(|bytes| words % bytes),
+            expected: difference.expected,
+            actual: difference.recent.batch.words[self.tap][difference.offset],
+        }
     }
 
     /// Whether the model has made so much more than the RTL that the tap must be dead.
     pub fn is_silent(&self, lead_frames: f64) -> bool {
-        let largest = self.epochs.iter().map(|epoch| epoch.2).max().unwrap_or(0);
+        let largest = self.epochs.iter().map(|epoch| epoch.words_per_frame).max().unwrap_or(0);
         self.actual.is_empty()
             && self.expected.len() > 4096 + (lead_frames * largest as f64) as usize
     }
@@ -71,7 +107,8 @@ impl Channel {
                 let equal = equal_words(&words[self.done..], self.expected.as_slices().0);
                 if equal > 0 {
                     self.expected.drain(..equal);
-                    (self.done, self.compared) = (self.done + equal, self.compared + equal as u64);
+                    self.done += equal;
+                    self.compared += equal as u64;
                     continue;
                 }
                 let &expected = self.expected.front()?;
@@ -86,11 +123,13 @@ impl Channel {
                         });
                     }
                     (true, true) => {
-                        self.epochs.extend(
-                            self.restarts
-                                .pop_front()
-                                .map(|(frame, size)| (self.compared, frame, size)),
-                        );
+                        self.epochs.extend(self.restarts.pop_front().map(
+                            |(first_frame, words_per_frame)| Epoch {
+                                first_word: self.compared,
+                                first_frame,
+                                words_per_frame,
+                            },
+                        ));
                         (true, true)
                     }
                     (rtl_restarts, model_restarts) => (model_restarts, rtl_restarts),
@@ -129,17 +168,17 @@ impl Comparator {
     pub fn new(taps: &[Probed]) -> Self {
         let channel = |(tap, probed): (usize, &Probed)| {
             let Probed::Stage(stage) = probed else { return None };
-            let ((expected, actual, restarts), epochs) =
-                (Default::default(), vec![(0, 0, stage.words_per_frame)]);
+            let epoch =
+                Epoch { first_word: 0, first_frame: 0, words_per_frame: stage.words_per_frame };
             Some(Channel {
                 stage: stage.clone(),
                 tap,
                 compared: 0,
-                expected,
-                actual,
+                expected: VecDeque::new(),
+                actual: VecDeque::new(),
                 done: 0,
-                epochs,
-                restarts,
+                epochs: vec![epoch],
+                restarts: VecDeque::new(),
             })
         };
         Self {
@@ -173,12 +212,13 @@ impl Comparator {
                 .find(|stage| stage.tap == tap)
                 .map_or(0, |stage| stage.words_per_frame);
             if !restarts(tap) {
-                let (first_word, first_frame, old_size) = channel.epochs[channel.epochs.len() - 1];
-                channel.epochs.push((
-                    first_word + (frame - first_frame) * old_size as u64,
-                    frame,
-                    size,
-                ));
+                let last = channel.epochs[channel.epochs.len() - 1];
+                let words = (frame - last.first_frame) * last.words_per_frame as u64;
+                channel.epochs.push(Epoch {
+                    first_word: last.first_word + words,
+                    first_frame: frame,
+                    words_per_frame: size,
+                });
             } else if tap.layer.is_some_and(|layer| restarted.contains(&layer)) {
                 channel.restarts.push_back((frame, size));
             }

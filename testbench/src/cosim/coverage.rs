@@ -1,5 +1,6 @@
 //! Verilator's line and toggle coverage of the core.
 
+use super::design::WRAPPER_FILE;
 use crate::Result;
 use crate::error::Doing;
 use serde::Serialize;
@@ -17,12 +18,12 @@ pub struct Coverage {
 
 impl Coverage {
     /// Reads Verilator's file, which has a point to a line and its count last. The wrapper is left out.
-    pub(super) fn read(folder: &Path) -> Result<Self> {
-        let bytes =
-            std::fs::read(folder.join("coverage.dat")).doing("read", "the simulator's coverage")?;
-        let (text, mut coverage) = (String::from_utf8_lossy(&bytes), Self::default());
+    pub(super) fn read(path: &Path) -> Result<Self> {
+        let bytes = std::fs::read(path).doing("read", "the simulator's coverage")?;
+        let text = String::from_utf8_lossy(&bytes);
+        let mut coverage = Self::default();
         for line in
-            text.lines().filter(|line| line.starts_with("C '") && !line.contains("cosim_top.sv"))
+            text.lines().filter(|line| line.starts_with("C '") && !line.contains(WRAPPER_FILE))
         {
             let [reached, all] = if line.contains("v_toggle/") {
                 &mut coverage.toggles

@@ -1,23 +1,26 @@
 //! The pipes to the simulator. `harness/link.h` is the other end.
 
 use super::Pause;
+use super::design::Design;
 use crate::error::Doing;
 use crate::inputs::MOST_INPUTS;
 use crate::tool::{Running, patience};
 use crate::{Error, Result};
 use exciter_golden::qformat::{Sample, to_sample, unpack};
 use std::io::{self, BufReader, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel, sync_channel};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-/// Clocks in a batch.
-pub(super) const BATCH_CLOCKS: usize = 4096;
+/// Clocks in a full batch.
+const BATCH_CLOCKS: usize = 4096;
+/// A core without registers gets a permit after so many batches, and may be two permits ahead.
+pub(super) const BATCHES_PER_PERMIT: u64 = 16;
 /// The longest wait for a batch before the simulator counts as hung.
 const PATIENCE_SECONDS: u64 = 120;
 
-/// What every tap did during [`BATCH_CLOCKS`] clocks.
+/// What every tap did during some clocks.
 pub(super) struct Batch {
     pub first_clock: u64,
     /// For each clock, the valid and ready lines; tap n is bit n.
@@ -27,6 +30,10 @@ pub(super) struct Batch {
 }
 
 impl Batch {
+    pub fn end(&self) -> u64 {
+        self.first_clock + self.handshakes.len() as u64
+    }
+
     /// What left the output port, which is the last tap.
     pub fn samples(&self, lane_bits: u32) -> Vec<Sample> {
         self.words
@@ -54,45 +61,80 @@ pub(super) enum Message {
     Batch(Batch),
     /// The answer to a register access: the response code and, for a read, the data.
     Response(u32, u32),
-    /// The BTS bytes that came before the core listened.
+    /// The bytes of a stream in real time that came before the core listened.
     Missed(u64),
     /// The samples that the core sent before its second reset.
     Reset(u64),
-    /// A port broke its protocol.
-    Violation(String),
+    /// The simulator's last message.
+    Violation(Violation),
 }
 
-/// The tag of a list of register accesses; stimulus is tagged with its input's number.
-pub(super) const REGISTER_ACCESSES: usize = 8;
+/// A port broke its protocol, or the design itself reported an error.
+pub(super) struct Violation {
+    pub stage: String,
+    pub message: String,
+    pub clock: u64,
+}
 
-/// The command line of `harness/main.cpp`.
+/// The tag of a permit to go on, with its register accesses; stimulus is tagged with its input's number.
+pub(super) const PERMIT: usize = 8;
+
+/// The simulator's command line. `harness/arguments.h` says what each is.
 #[derive(Default)]
 pub(super) struct Arguments {
+    /// Where a simulator that counts coverage leaves it.
+    pub coverage: PathBuf,
+    pub training: bool,
     pub seed: u64,
-    pub stalls: bool,
-    /// Clocks to an output sample, or 0 for an output that is not paced.
+    pub stall_inputs: bool,
+    pub stall_output: bool,
     pub pace: usize,
     pub memory_bytes: usize,
     pub clocks_before_reset: u64,
     pub pause: Option<Pause>,
-    /// Each live input's clock period, or the site of a core with a BTS input.
-    pub inputs: Vec<u64>,
+    pub timing: Timing,
+    pub live_periods: Vec<u64>,
+}
+
+/// A site's times, in core clocks.
+#[derive(Default)]
+pub(super) struct Timing {
+    pub reset_time: u64,
+    pub link_delay: u64,
+    pub clocks_per_byte: u64,
+    pub ticks_at_zero: u64,
+    pub reference_step: u64,
+    pub equipment_id: u64,
 }
 
 impl Arguments {
-    fn words(&self) -> impl Iterator<Item = u64> {
-        let pause = self.pause.map_or([0; 3], |pause| {
-            [pause.input.map_or(MOST_INPUTS, usize::from) as u64, pause.start, pause.end()]
-        });
-        let (pace, memory) = (self.pace as u64, self.memory_bytes as u64);
-        let first = [self.seed, self.stalls.into(), pace, memory, self.clocks_before_reset];
-        first.into_iter().chain(pause).chain(self.inputs.iter().copied())
+    fn numbers(&self) -> impl Iterator<Item = u64> {
+        let pause = self.pause.unwrap_or(Pause { input: None, start: 0, clocks: 0 });
+        let fixed = [
+            self.training.into(),
+            self.seed,
+            self.stall_inputs.into(),
+            self.stall_output.into(),
+            self.pace as u64,
+            self.memory_bytes as u64,
+            self.clocks_before_reset,
+            pause.input.map_or(MOST_INPUTS, usize::from) as u64,
+            pause.start,
+            pause.end(),
+            self.timing.reset_time,
+            self.timing.link_delay,
+            self.timing.clocks_per_byte,
+            self.timing.ticks_at_zero,
+            self.timing.reference_step,
+            self.timing.equipment_id,
+        ];
+        fixed.into_iter().chain(self.live_periods.iter().copied())
     }
 }
 
 pub(super) struct Link {
     simulator: Running,
-    stimulus: Sender<Vec<u8>>,
+    stimulus: Option<Sender<Vec<u8>>>,
     messages: Receiver<io::Result<Message>>,
     patience: Duration,
 }
@@ -126,8 +168,8 @@ impl<R: Read> Reader<R> {
         })
     }
 
-    fn batch(&mut self, first_clock: u64) -> io::Result<Batch> {
-        let lines = self.words(2 * BATCH_CLOCKS as u64, word_bytes(self.taps.len() as u32))?;
+    fn batch(&mut self, first_clock: u64, clocks: u64) -> io::Result<Batch> {
+        let lines = self.words(clocks.saturating_mul(2), word_bytes(self.taps.len() as u32))?;
         let counts = self.words(self.taps.len() as u64, 8)?;
         let words =
             counts.iter().enumerate().map(|(tap, &count)| self.words(count, self.taps[tap]));
@@ -139,34 +181,36 @@ impl<R: Read> Reader<R> {
         let head = self.words(3, 8)?;
         Ok(match head[0] {
             0 => Message::Need(head[1] as usize),
-            1 => Message::Batch(self.batch(head[1])?),
+            1 => Message::Batch(self.batch(head[1], head[2])?),
             2 => Message::Response(head[1] as u32, head[2] as u32),
             4 => Message::Missed(head[1]),
             5 => Message::Reset(head[1]),
-            _ => Message::Violation(
-                self.words(head[1], 1)?
-                    .into_iter()
-                    .map(|letter| char::from(letter as u8))
-                    .collect(),
-            ),
+            _ => Message::Violation(self.violation(head[1], head[2])?),
         })
+    }
+
+    fn violation(&mut self, length: u64, clock: u64) -> io::Result<Violation> {
+        let bytes: Vec<u8> = self.words(length, 1)?.into_iter().map(|byte| byte as u8).collect();
+        let text = String::from_utf8_lossy(&bytes);
+        let (stage, message) = text.split_once(": ").ok_or(io::ErrorKind::InvalidData)?;
+        Ok(Violation { stage: stage.into(), message: message.trim_end().into(), clock })
     }
 }
 
 impl Link {
-    /// `taps` has the [`word_bytes`] of each. A simulator that counts coverage leaves it in `folder`.
-    pub fn start(
-        program: &Path,
-        arguments: &Arguments,
-        taps: Vec<usize>,
-        folder: Option<&Path>,
-    ) -> Result<Self> {
+    /// Starts `program`, which was built from `design`, in the folder of the design's own files.
+    pub fn start(program: &Path, design: &Design, arguments: &Arguments) -> Result<Self> {
+        let taps = design.word_bytes.clone();
         let mut command = Command::new(program);
-        folder.iter().for_each(|folder| _ = command.current_dir(folder));
+        if let Some(folder) = &design.folder {
+            command.current_dir(folder);
+        }
         command
-            .args(arguments.words().map(|word| word.to_string()))
+            .arg(&arguments.coverage)
+            .args(arguments.numbers().map(|number| number.to_string()))
             .stdin(Stdio::piped())
-            .stdout(Stdio::piped());
+            .stdout(Stdio::piped())
+            .stderr(if arguments.training { Stdio::null() } else { Stdio::inherit() });
         // Another thread's child can hold a freshly written program open for a moment.
         let busy = |error: &io::Error| error.kind() == io::ErrorKind::ExecutableFileBusy;
         let mut attempts = (0..50).map(|attempt| {
@@ -200,50 +244,47 @@ impl Link {
                 }
             }
         });
-        Ok(Self { simulator, stimulus, messages, patience: patience(PATIENCE_SECONDS)? })
+        Ok(Self {
+            simulator,
+            stimulus: Some(stimulus),
+            messages,
+            patience: patience(PATIENCE_SECONDS)?,
+        })
     }
 
-    pub fn receive(&mut self) -> Result<Message> {
+    /// The next message, or none if the simulator has ended by itself.
+    pub fn receive(&mut self) -> Result<Option<Message>> {
         match self.messages.recv_timeout(self.patience) {
-            Ok(Ok(message)) => Ok(message),
-            Err(RecvTimeoutError::Timeout) => Err(hung(self.patience)),
+            Ok(Ok(message)) => Ok(Some(message)),
+            Err(RecvTimeoutError::Timeout) => Err(Error::Tool(format!(
+                "the simulator made no progress for {} s and was stopped",
+                self.patience.as_secs()
+            ))),
             _ => {
+                // Its end of the pipe closes only as it exits, so this leaves its own status.
                 let _ = self.simulator.0.kill();
                 let status = self.simulator.0.wait().doing("wait for", "the simulator")?;
-                Err(Error::Tool(format!("the simulator stopped early ({status})")))
+                if status.success() && self.stimulus.is_none() {
+                    Ok(None)
+                } else {
+                    Err(Error::Tool(format!("the simulator stopped early ({status})")))
+                }
             }
         }
     }
 
     /// A simulator that has stopped is noticed by the next [`receive`](Self::receive).
-    pub fn send(&mut self, tag: usize, words: &[u32]) {
-        let message: Vec<u8> = [tag as u32, words.len() as u32]
-            .iter()
-            .chain(words)
-            .flat_map(|word| word.to_ne_bytes())
-            .collect();
-        let _ = self.stimulus.send(message);
-    }
-
-    /// Lets the simulator end by itself, so that it writes what it has counted. Dropping the link kills it.
-    pub fn finish(mut self) -> Result<()> {
-        drop(self.stimulus);
-        // It leaves when it next needs stimulus, or finds that nobody reads.
-        drop(self.messages);
-        let started = Instant::now();
-        while self.simulator.0.try_wait().doing("wait for", "the simulator")?.is_none() {
-            if started.elapsed() > self.patience {
-                return Err(hung(self.patience));
-            }
-            std::thread::sleep(Duration::from_millis(5));
+    pub fn send(&mut self, tag: usize, words: &[u64]) {
+        let head = [tag as u64, words.len() as u64];
+        let message = head.iter().chain(words).flat_map(|word| word.to_ne_bytes()).collect();
+        if let Some(stimulus) = &self.stimulus {
+            let _ = stimulus.send(message);
         }
-        Ok(())
     }
-}
 
-fn hung(patience: Duration) -> Error {
-    Error::Tool(format!(
-        "the simulator made no progress for {} s and was stopped",
-        patience.as_secs()
-    ))
+    /// Sends no more. When the simulator next waits, it runs the design's `final` blocks, writes
+    /// what it has counted, and ends. Dropping the link kills it instead.
+    pub fn close(&mut self) {
+        self.stimulus = None;
+    }
 }

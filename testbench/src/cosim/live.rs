@@ -1,10 +1,9 @@
 //! Stimulus for live inputs, and the model that their events drive.
 
 use crate::psi::{TICKS_PER_SECOND, pcr_packet};
-use exciter_golden::isdb_t::{IFFT_RATE_HZ, Profile};
-use exciter_golden::live::{Counts, Event, LiveInput, fifo_slots};
+use exciter_golden::live::{Counts, Event, LiveInput, TimeBase, fifo_slots};
 use exciter_golden::packet::{self, CODED_PACKET_BYTES, PACKET_BYTES, PCR_PERIOD, Packet};
-use exciter_golden::{ProfileError, parse_choice};
+use exciter_golden::{ProfileError, Settings, parse_choice};
 use exciter_hdl::Core;
 use std::collections::VecDeque;
 
@@ -79,18 +78,17 @@ pub(super) struct LiveChannel {
     pub jitter_ns: Option<f64>,
 }
 
-fn frame_seconds(profile: &Profile) -> f64 {
-    (profile.frame_samples() as u64 * IFFT_RATE_HZ.1) as f64 / IFFT_RATE_HZ.0 as f64
+fn time_base(settings: &Settings, input: usize) -> TimeBase {
+    settings.time_base(input).expect("only a standard with a time base has live inputs")
 }
 
 impl LiveChannel {
-    pub fn new(core: &Core, profile: &Profile, layer: usize, feed: LiveFeed, seed: u64) -> Self {
+    pub fn new(core: &Core, layer: usize, feed: LiveFeed, seed: u64) -> Self {
+        let TimeBase { frame_samples, packets, .. } = time_base(core.settings(), layer);
         let variant = seed.wrapping_add(layer as u64);
         let period = 1303 + variant.wrapping_mul(467) % 1300;
-        let frame_clocks = (profile.frame_samples() * core.clocks_per_sample()) as f64
-            * CORE_PERIOD as f64
-            / period as f64;
-        let packets = profile.layers().get(layer).map(|_| profile.packets_per_frame(layer));
+        let frame_clocks =
+            (frame_samples * core.clocks_per_sample()) as f64 * CORE_PERIOD as f64 / period as f64;
         let share = match feed {
             LiveFeed::Nominal | LiveFeed::Unplugged => 0.95,
             LiveFeed::Starved => 0.3,
@@ -99,7 +97,7 @@ impl LiveChannel {
         let packet_size = if variant & 1 == 0 { PACKET_BYTES } else { CODED_PACKET_BYTES };
         Self {
             period,
-            seconds_per_clock: frame_seconds(profile) / frame_clocks,
+            seconds_per_clock: core.settings().frame_seconds() / frame_clocks,
             bytes_per_clock: share * (packets.unwrap_or(12) * packet_size) as f64 / frame_clocks,
             packet_size,
             sync: if variant & 2 == 0 { SYNC } else { 0 },
@@ -157,10 +155,11 @@ impl LiveChannel {
     }
 
     /// Takes an event of the RTL. Returns false if its byte is not the one that was sent.
-    pub fn event(&mut self, event: Event, profile: &Profile, layer: usize) -> bool {
-        let packets = profile.layers().get(layer).map_or(1, |_| profile.packets_per_frame(layer));
-        if let Some(answer) = self.model.step(event, profile.frame_samples(), packets) {
-            self.slot_ticks += frame_seconds(profile) * TICKS_PER_SECOND / packets as f64;
+    pub fn event(&mut self, event: Event, on_air: &Settings, layer: usize) -> bool {
+        let TimeBase { frame_samples, packets, .. } = time_base(on_air, layer);
+        let packets = packets.unwrap_or(1);
+        if let Some(answer) = self.model.step(event, frame_samples, packets) {
+            self.slot_ticks += on_air.frame_seconds() * TICKS_PER_SECOND / packets as f64;
             if event.idle {
                 self.offsets = None;
             } else if let Some(pcr) =

@@ -14,25 +14,36 @@ pub(crate) mod build;
 pub(crate) mod cache;
 mod compare;
 mod coverage;
+mod design;
+mod gaps;
+mod junit;
 mod link;
 mod live;
+mod reach;
 mod registers;
 mod report;
 mod session;
+mod standards;
 pub mod suite;
 mod waveform;
-mod wrapper;
 
 pub use air::{AiredFrame, Site};
 pub use coverage::Coverage;
+pub use gaps::{Gap, GapKind};
+pub use junit::junit;
 pub use live::LiveFeed;
-pub use registers::{Action, Step};
-pub use report::{Failure, Mismatch, Report, StageReport, junit};
+pub use report::{Failure, Mismatch, Report, StageReport};
+pub use standards::{Action, Step};
 
+use crate::files::Scratch;
 use crate::inputs::Inputs;
 use crate::{Error, Result};
+use build::Recipe;
+use design::{Design, Sources};
 use exciter_hdl::Core;
-use std::path::PathBuf;
+use reach::Reach;
+use session::Session;
+use std::path::{Path, PathBuf};
 
 /// How the inputs and the output are held up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +54,10 @@ pub enum Stalls {
     None,
     /// Each port moves at random between full speed, slow and stopped.
     Random,
+    /// Only the inputs do.
+    Inputs,
+    /// Only the output does.
+    Output,
     /// The output is taken at a DAC's pace, at the core's lowest clock; a missing sample is a failure.
     Dac,
 }
@@ -68,12 +83,15 @@ impl Pause {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The frames to check; by default, as many as [`Inputs::frames_needed`] says.
+    /// The frames to check; by default, as many as [`Inputs::frames_needed`] says, and
+    /// one more than the longest delay line and the standard's longest sequence take.
     pub frames: Option<u64>,
     /// A folder of Verilog to check in place of freshly generated Verilog.
     pub rtl: Option<PathBuf>,
     /// Compare the output port only.
     pub output_only: bool,
+    /// Count a [`Gap`] as a failure.
+    pub strict: bool,
     /// How the ports are held up. A core with live inputs or SFN timing always has a DAC's pace.
     pub stalls: Stalls,
     /// Seeds the stalls, and the contents of all registers and RAM before reset.
@@ -82,7 +100,7 @@ pub struct Options {
     pub feed: LiveFeed,
     /// What software does to a run-time core, in order of time.
     pub steps: Vec<Step>,
-    /// When a BTS arrives, if the output has a DAC's pace: it then comes in real time.
+    /// When a multiplex arrives, if the output has a DAC's pace: it then comes in real time.
     pub site: Site,
     /// A long stop of one port. The run lasts at least until its end.
     pub pause: Option<Pause>,
@@ -111,44 +129,82 @@ pub fn run(
     options: &Options,
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Report> {
+    let recipe = Recipe::new(core, cache::folder()?, options.coverage);
+    match run_by(&recipe, core, inputs, options, progress) {
+        // An `$error` or `$fatal` outside any block speaks while the design is elaborated.
+        Err(Error::Tool(text)) if build::is_designs_own(&text) => {
+            let message = text.lines().find(|line| build::is_designs_own(line)).unwrap_or_default();
+            Ok(Report {
+                seed: options.seed,
+                ..Report::unstarted(core.flags(), "design", message.into())
+            })
+        }
+        outcome => outcome,
+    }
+}
+
+/// Checks `rtl` by the longest way: with nothing cached, and compiled from a profile.
+pub(crate) fn trial(core: &Core, rtl: &Path) -> Result<Report> {
+    let cache = Scratch::temporary()?;
+    let recipe = Recipe { profiled: true, ..Recipe::new(core, cache.path().into(), false) };
+    let options = Options { rtl: Some(rtl.into()), strict: true, ..Options::default() };
+    run_by(&recipe, core, &mut Inputs::test(1), &options, &mut |_| {})
+}
+
+/// The files that belong to the Verilog in `rtl`, and that no output may replace: its sources, what
+/// they include or name, its manifest, and what that lists.
+pub fn design_files(rtl: &Path) -> Vec<PathBuf> {
+    Sources::of(rtl).map_or(Vec::new(), |sources| sources.files())
+}
+
+fn run_by(
+    recipe: &Recipe,
+    core: &Core,
+    inputs: &mut Inputs,
+    options: &Options,
+    progress: &mut dyn FnMut(Progress),
+) -> Result<Report> {
     if !options.steps.is_empty() && !core.options().runtime {
         return Err(Error::Input("only a run-time core can switch profiles; add --runtime".into()));
     }
-    if !options.steps.is_empty() && core.options().bts {
-        return Err(Error::Input(
-            "a core with a BTS input follows its IIPs; make the switch with `remux --switch`"
-                .into(),
-        ));
+    let station = standards::station(core, inputs, options)?;
+    let design = Design::new(core, options, &recipe.cache)?;
+    check_pause(core, &design, options)?;
+    let mut reach = Reach::new(&design, || core.model());
+    if let Some(frames) = options.frames {
+        reach.refuse_fill_alone(frames, gaps::full_frames(core.settings()))?;
     }
-    if let Some(pause) = options.pause {
-        let ports = if core.options().bts { 1 } else { core.inputs() };
-        if options.stalls == Stalls::Dac
-            || core.options().live
-            || core.options().sfn_delay_us.is_some()
-        {
-            return Err(Error::Input(
-                "a port cannot pause while the output has a DAC's pace".into(),
-            ));
-        }
-        if pause.input.is_some_and(|input| usize::from(input) >= ports) {
-            return Err(Error::Input(format!(
-                "the input to starve does not exist; this core has {ports}"
-            )));
-        }
-    }
-    if core.options().bts {
-        inputs.share_bts()?;
-    }
-    if core.options().sfn_delay_us.is_some() && inputs.sfn().is_none() {
-        return Err(Error::Input(
-            "an SFN core needs a BTS with SFN timing in its IIP, as from `remux --max-delay`"
-                .into(),
-        ));
-    }
-    let design = wrapper::Design::new(core, options)?;
-    let (program, cached) =
-        build::simulator(core, &design, options.coverage, &mut || progress(Progress::Building))?;
-    let mut report = session::run(core, &program, design, inputs, options, progress)?;
+
+    let (program, cached) = recipe.simulator(&design, &mut || progress(Progress::Building))?;
+    let mut report =
+        Session::new(core, &design, station, inputs, options).run(&program, reach, progress)?;
     report.build_cached = cached;
+    if options.strict {
+        report.fail_on_gaps();
+    }
     Ok(report)
+}
+
+fn check_pause(core: &Core, design: &Design, options: &Options) -> Result<()> {
+    let Some(pause) = options.pause else { return Ok(()) };
+    if is_paced(core, options) {
+        return Err(Error::Input("a port cannot pause while the output has a DAC's pace".into()));
+    }
+    if pause.input.is_some_and(|input| usize::from(input) >= design.inputs) {
+        return Err(Error::Input(format!(
+            "the input to starve does not exist; this core has {}",
+            design.inputs
+        )));
+    }
+    Ok(())
+}
+
+/// Whether the output goes to a DAC, so that a missing sample is a failure.
+fn is_paced(core: &Core, options: &Options) -> bool {
+    options.stalls == Stalls::Dac || core.options().live || core.options().sfn_delay_us.is_some()
+}
+
+/// Clocks to an output sample.
+fn dac_pace(core: &Core) -> usize {
+    core.clocks_per_sample() / core.settings().shaping().oversample()
 }

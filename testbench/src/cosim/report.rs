@@ -1,9 +1,11 @@
 //! What a co-simulation found.
 
-use crate::template::escaped;
+use super::Gap;
+use crate::Error;
+use exciter_golden::tap::Format;
 use serde::Serialize;
 use std::collections::BTreeMap;
-use std::fmt::{self, Write};
+use std::fmt;
 
 /// The result of a run.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -11,6 +13,8 @@ use std::fmt::{self, Write};
 pub struct Report {
     /// No failure was found.
     pub passed: bool,
+    /// The file or folder that a suite's case came from.
+    pub path: Option<String>,
     /// The core, as command-line flags.
     pub profile: String,
     /// The seed that repeats the run.
@@ -37,8 +41,17 @@ pub struct Report {
     pub on_air: Vec<super::AiredFrame>,
     /// The stages that were compared, from the inputs to the output.
     pub stages: Vec<StageReport>,
+    /// What was not checked.
+    pub gaps: Vec<Gap>,
     /// The first thing that went wrong.
     pub failure: Option<Failure>,
+    /// That is a gap, in a strict run.
+    #[serde(skip)]
+    pub(super) failed_by_gap: bool,
+    /// Why nothing could be checked, if that is the failure.
+    pub error: Option<String>,
+    /// Where the failure's waveform is, for whoever saves it to fill in.
+    pub waveform: Option<String>,
     /// The simulator was not built anew.
     pub build_cached: bool,
     /// Seconds spent simulating.
@@ -53,6 +66,8 @@ pub struct StageReport {
     pub name: String,
     /// Words that were equal.
     pub words: u64,
+    /// Those of them from the first that depends on a packet on.
+    pub packet_words: u64,
     /// The clock, from reset, at which its first word left.
     pub first_word_clock: Option<u64>,
 }
@@ -61,7 +76,7 @@ pub struct StageReport {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Failure {
-    /// The stage or port at fault.
+    /// The stage or port at fault, or `design` for what the Verilog itself reports.
     pub stage: String,
     /// What happened, in words.
     pub message: String,
@@ -70,7 +85,7 @@ pub struct Failure {
     /// The wrong word, if that is the failure.
     #[serde(flatten)]
     pub mismatch: Option<Mismatch>,
-    /// A VCD file of the clocks around it.
+    /// A VCD file of the clocks around it; empty if it belongs to no clock.
     #[serde(skip)]
     pub vcd: Vec<u8>,
 }
@@ -85,6 +100,12 @@ pub struct Mismatch {
     pub symbol: u64,
     /// The word within the symbol.
     pub sample: u64,
+    /// The packet, counted from reset, if the stage's words are the bytes of packets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub packet: Option<u64>,
+    /// The byte within that packet.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub byte: Option<u64>,
     /// The model's word.
     pub expected: u64,
     /// The RTL's word.
@@ -97,60 +118,50 @@ impl fmt::Display for Failure {
     }
 }
 
-/// JUnit XML with a suite for each report, and a test case for each stage. A failure ends its run, so
-/// the other stages then count as skipped. A suite is named by its profile, so shards' files merge.
-pub fn junit(reports: &[Report]) -> String {
-    let suites: String = reports.iter().map(Report::junit_suite).collect();
-    format!(
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {}>\n{suites}</testsuites>\n",
-        junit_counts(reports)
-    )
-}
-
-fn junit_counts(reports: &[Report]) -> String {
-    let tests: usize = reports.iter().map(|report| report.case_names().len()).sum();
-    let failures = reports.iter().filter(|report| report.failure.is_some()).count();
-    let seconds = reports.iter().fold(0.0, |sum, report| sum + report.seconds);
-    format!(r#"tests="{tests}" failures="{failures}" errors="0" time="{seconds:.3}""#)
+impl Mismatch {
+    pub(super) fn describe(&self, format: Format) -> String {
+        let Self { frame, symbol, sample, .. } = self;
+        let place = match self.packet.zip(self.byte) {
+            Some((packet, byte)) => format!("packet {packet}, byte {byte}"),
+            None => format!("frame {frame}, symbol {symbol}, sample {sample}"),
+        };
+        format!("{place}: model {}, RTL {}", format.show(self.expected), format.show(self.actual))
+    }
 }
 
 impl Report {
-    fn case_names(&self) -> Vec<&str> {
-        let mut names: Vec<&str> = self.stages.iter().map(|stage| stage.name.as_str()).collect();
-        names.extend(
-            self.failure
-                .as_ref()
-                .map(|failure| failure.stage.as_str())
-                .filter(|stage| !names.contains(stage)),
-        );
-        names
+    /// The report of a run that `error` kept from checking anything.
+    pub fn of_error(profile: String, error: &Error) -> Self {
+        Self {
+            error: Some(error.to_string()),
+            ..Self::unstarted(profile, "cosim", error.to_string())
+        }
     }
 
-    fn junit_suite(&self) -> String {
-        let (suite, failures) = (escaped(&self.profile), usize::from(self.failure.is_some()));
-        let (counts, names, mut xml) =
-            (junit_counts(std::slice::from_ref(self)), self.case_names(), String::new());
-        let _ = writeln!(
-            xml,
-            r#"  <testsuite name="{suite}" {counts} skipped="{}">"#,
-            failures * (names.len() - 1)
-        );
-        for name in names {
-            let verdict = match &self.failure {
-                None => String::new(),
-                Some(failure) if failure.stage == name => format!(
-                    r#"<failure message="{0}">{0}</failure>"#,
-                    escaped(&failure.to_string())
-                ),
-                Some(_) => {
-                    r#"<skipped message="the run stopped at another stage's failure"/>"#.into()
-                }
-            };
-            let _ = writeln!(
-                xml,
-                r#"    <testcase classname="{suite}" name="{name}">{verdict}</testcase>"#
-            );
+    /// A failure before the first clock.
+    pub(super) fn unstarted(profile: String, stage: &str, message: String) -> Self {
+        let failure =
+            Failure { stage: stage.into(), message, clock: 0, mismatch: None, vcd: Vec::new() };
+        Self { profile, failure: Some(failure), ..Self::default() }
+    }
+
+    /// Its path in a suite, or else its profile.
+    pub fn name(&self) -> &str {
+        self.path.as_ref().unwrap_or(&self.profile)
+    }
+
+    /// Makes the first gap the failure of a run that has no other.
+    pub(super) fn fail_on_gaps(&mut self) {
+        if let Some(gap) = self.gaps.iter().find(|gap| self.passed && gap.fails_strict_run()) {
+            self.failure = Some(Failure {
+                stage: gap.name.clone(),
+                message: format!("not checked: {}", gap.message),
+                clock: self.clocks,
+                mismatch: None,
+                vcd: Vec::new(),
+            });
+            self.passed = false;
+            self.failed_by_gap = true;
         }
-        xml + "  </testsuite>\n"
     }
 }

@@ -1,11 +1,16 @@
 //! Many profiles on all cores, or one shard of them.
 
-use super::{Options, Report};
+use super::design::Sources;
+use super::{Gap, GapKind, Options, Report};
 use crate::config::Config;
+use crate::error::Doing;
+use crate::files::MANIFEST;
 use crate::inputs::Opened;
-use crate::{Error, Result};
+use crate::{Error, Result, project};
 use exciter_hdl::Core;
 use rayon::prelude::*;
+use std::collections::HashSet;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Share `I` of `N`, counted from 1.
@@ -40,65 +45,151 @@ impl std::str::FromStr for Shard {
 /// One profile of a suite.
 #[derive(Clone, Debug)]
 pub struct Case {
-    core: Core,
-    /// The generated folder that it came from.
-    rtl: Option<PathBuf>,
+    /// A TOML file, or a generated folder.
+    path: PathBuf,
+    /// Its core, or why that cannot be read.
+    core: std::result::Result<Core, String>,
 }
 
-/// The cases of `paths`, in order: each a TOML profile, a generated folder, or a folder of those.
-pub fn cases(paths: &[PathBuf], shard: Shard) -> Result<Vec<Case>> {
-    let mut cases = Vec::new();
-    paths.iter().try_for_each(|path| collect(path, true, &mut cases))?;
-    if cases.is_empty() {
-        return Err(Error::Input("the suite has no .toml profile and no generated folder".into()));
+impl Case {
+    fn run(&self, options: &Options) -> Report {
+        let run = |core: &Core| {
+            let opened = Opened::readers(Vec::new())?;
+            let mut inputs = opened.feed(core, false, options.seed, Default::default())?;
+            let rtl = self.path.is_dir().then(|| self.path.clone());
+            super::run(core, &mut inputs, &Options { rtl, ..options.clone() }, &mut |_| {})
+        };
+        let report = match &self.core {
+            Ok(core) => run(core).unwrap_or_else(|error| Report::of_error(core.flags(), &error)),
+            Err(why) => Report::of_error(String::new(), &Error::Input(why.clone())),
+        };
+        Report { path: Some(self.path.display().to_string()), seed: options.seed, ..report }
     }
-    Ok(cases.into_iter().skip(shard.index - 1).step_by(shard.count).collect())
 }
 
-fn collect(path: &Path, named: bool, cases: &mut Vec<Case>) -> Result<()> {
-    let core = |config: Config| {
-        config.core().map_err(|error| Error::Input(format!("{}: {error}", path.display())))
-    };
-    if !path.is_dir() {
-        let is_toml =
-            path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"));
-        let hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        if named || (is_toml && !hidden) {
-            cases.push(Case { core: core(Config::read(path)?)?, rtl: None });
+/// What some paths hold: each is a TOML profile, a generated folder, or a folder with those at any depth.
+#[derive(Clone, Debug, Default)]
+pub struct Suite {
+    cases: Vec<Case>,
+    /// Folders with Verilog and no manifest.
+    skipped: Vec<PathBuf>,
+    /// What has been met, by its real path, since links may lead there again.
+    seen: HashSet<PathBuf>,
+}
+
+impl Suite {
+    /// Searches `paths` in order, and each folder in order of name.
+    pub fn find(paths: &[PathBuf]) -> Self {
+        let mut suite = Self::default();
+        paths.iter().for_each(|path| suite.visit(path));
+        suite
+    }
+
+    fn visit(&mut self, path: &Path) {
+        if !self.seen.insert(fs::canonicalize(path).unwrap_or(path.into())) {
+            return;
         }
-    } else if let Some(config) = crate::project::read_profile(path)? {
-        cases.push(Case { core: core(config)?, rtl: Some(path.into()) });
-    } else if named {
-        let entries = std::fs::read_dir(path)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
-        let mut entries: Vec<PathBuf> =
-            crate::error::Doing::doing(entries, "read", path.display())?;
-        entries.sort();
-        entries.iter().try_for_each(|entry| collect(entry, false, cases))?;
+        if !path.is_dir() {
+            return self.add(path, Config::read(path));
+        }
+        let manifest = project::read_profile(path).transpose();
+        let generated = manifest.is_some();
+        let has_verilog = Sources::of(path).is_ok_and(|sources| sources.has_modules());
+        match manifest {
+            Some(config) => self.add(path, config),
+            None if has_verilog => self.skipped.push(path.into()),
+            None => {}
+        }
+        let entries = match visible_entries(path) {
+            Ok(entries) => entries,
+            Err(error) => return self.add(path, Err(error)),
+        };
+        for entry in entries {
+            let is_toml = entry.extension().is_some_and(|own| own.eq_ignore_ascii_case("toml"));
+            // A design's own profile would check fresh Verilog, and pass for the design.
+            let designs_own =
+                has_verilog && (entry.ends_with("rtl") || entry.ends_with("profile.toml"));
+            let wanted = if generated {
+                entry.join(MANIFEST).is_file()
+            } else {
+                (entry.is_dir() || is_toml) && !designs_own
+            };
+            if wanted {
+                self.visit(&entry);
+            }
+        }
     }
-    Ok(())
+
+    fn add(&mut self, path: &Path, config: Result<Config>) {
+        let core = config.and_then(|config| config.core()).map_err(|error| error.to_string());
+        self.cases.push(Case { path: path.into(), core });
+    }
+
+    /// The cases of `shard`. A suite with no case in any shard is refused.
+    pub fn cases(&self, shard: Shard) -> Result<Vec<Case>> {
+        if self.cases.is_empty() {
+            let skipped: String = self.unlisted().map(|gap| format!("; {gap}")).collect();
+            return Err(Error::Input(format!(
+                "the suite has no .toml profile and no generated folder{skipped}"
+            )));
+        }
+        Ok(self.cases.iter().skip(shard.index - 1).step_by(shard.count).cloned().collect())
+    }
+
+    fn unlisted(&self) -> impl Iterator<Item = Gap> {
+        let message = "it has Verilog, but no manifest.json to give its profile";
+        self.skipped
+            .iter()
+            .map(move |path| Gap::new(GapKind::NoManifest, path.display().to_string(), message))
+    }
+
+    /// What `shard` leaves unchecked beside its cases' own gaps. Of all shards, one names each folder.
+    pub fn gaps(&self, Shard { index, count }: Shard) -> Vec<Gap> {
+        let empty = (index > self.cases.len()).then(|| {
+            let message = format!("it has none of the suite's {} case(s)", self.cases.len());
+            Gap::new(GapKind::NoCase, format!("shard {index}/{count}"), message)
+        });
+        self.unlisted().skip(index - 1).step_by(count).chain(empty).collect()
+    }
+
+    /// The files of all shards, which no output may replace.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let paths: Vec<_> = self.cases.iter().map(|case| &case.path).chain(&self.skipped).collect();
+        let files = |path: &PathBuf| {
+            if path.is_dir() { super::design_files(path) } else { vec![path.clone()] }
+        };
+        paths.into_par_iter().flat_map(files).collect()
+    }
 }
 
-/// Runs each case on test packets, and tells `done` of each report as it comes.
+fn visible_entries(folder: &Path) -> Result<Vec<PathBuf>> {
+    let entries = fs::read_dir(folder).and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
+    let mut paths: Vec<_> = entries
+        .doing("read", folder.display())?
+        .iter()
+        .filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."))
+        .map(fs::DirEntry::path)
+        .collect();
+    paths.sort();
+    Ok(paths)
+}
+
+/// The cases of `shard` in the [`Suite`] of `paths`.
+pub fn cases(paths: &[PathBuf], shard: Shard) -> Result<Vec<Case>> {
+    Suite::find(paths).cases(shard)
+}
+
+/// Runs each case on test packets, and tells `done` of each report as it comes. A case that cannot be
+/// read or built has a report with an [`error`](Report::error).
 pub fn run(
     cases: &[Case],
     options: &Options,
     done: &(dyn Fn(&Report) + Sync),
 ) -> Result<Vec<Report>> {
-    let run = |case: &Case| {
-        let mut inputs = Opened::readers(Vec::new())?.feed(
-            &case.core,
-            false,
-            options.seed,
-            Default::default(),
-        )?;
-        super::run(
-            &case.core,
-            &mut inputs,
-            &Options { rtl: case.rtl.clone(), ..options.clone() },
-            &mut |_| {},
-        )
-        .inspect(done)
-    };
-    cases.par_iter().with_max_len(1).map(run).collect()
+    Ok(cases.par_iter().with_max_len(1).map(|case| case.run(options)).inspect(done).collect())
+}
+
+/// As [`cosim::junit`](super::junit()), with a suite's [`gaps`](Suite::gaps): skipped, or failed if `strict`.
+pub fn junit(reports: &[Report], gaps: &[Gap], strict: bool) -> String {
+    super::junit::with_gaps(reports, gaps, strict)
 }

@@ -1,7 +1,7 @@
 //! A VCD window around a failure: every tap's handshake and data.
 
 use super::compare::{Difference, Recent};
-use super::wrapper::Probed;
+use super::design::Probed;
 use std::io;
 use vcd::{SimulationCommand, TimescaleUnit, Value, Writer};
 

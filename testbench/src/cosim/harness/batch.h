@@ -14,24 +14,30 @@ public:
 
     // Keeps the lines of one clock, and the words that move in it.
     template <class Words>
-    void record(size_t clock, uint64_t valid, uint64_t ready, const Words& data) {
-        memcpy(handshakes[clock][0], &valid, HANDSHAKE_BYTES);
-        memcpy(handshakes[clock][1], &ready, HANDSHAKE_BYTES);
+    void record(uint64_t valid, uint64_t ready, const Words& data) {
+        auto& lines = handshakes[clocks++];
+        memcpy(lines[0], &valid, HANDSHAKE_BYTES);
+        memcpy(lines[1], &ready, HANDSHAKE_BYTES);
         for (uint64_t moving = valid & ready; moving != 0; moving &= moving - 1) {
             const int tap = __builtin_ctzll(moving);
             memcpy(words[tap] + counts[tap]++ * sizes[tap], &data[tap], sizeof(uint64_t));
         }
     }
 
-    void send(Link& link, uint64_t first_clock) {
-        link.start(Link::BATCH, first_clock);
-        link.write(handshakes, sizeof handshakes);
+    // Only the batch in which a run fails is not full.
+    void send(Link& link) {
+        link.start(Link::BATCH, first_clock, clocks);
+        link.write(handshakes, clocks * sizeof *handshakes);
+        first_clock += clocks;
+        clocks = 0;
         link.write(counts, sizeof counts);
         for (int tap = 0; tap < TAPS; counts[tap++] = 0) link.write(words[tap], counts[tap] * sizes[tap]);
     }
 
 private:
     const uint8_t sizes[TAPS] = {WORD_BYTES};
+    uint64_t first_clock = 0;
+    size_t clocks = 0;
     uint64_t counts[TAPS] = {};
     // The rows' odd length keeps their starts out of one another's cache sets.
     char handshakes[CLOCKS][2][HANDSHAKE_BYTES], words[TAPS][CLOCKS * sizeof(uint64_t) + 192];

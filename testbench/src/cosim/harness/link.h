@@ -31,8 +31,15 @@ public:
     uint32_t below(uint32_t limit) { return uint64_t{next()} * limit >> 32; }
 };
 
-// The other end has gone.
+// The other end has seen enough.
 [[noreturn]] void leave();
+
+// Ends the run with "stage: what happened". It returns only in a run that takes a profile.
+void fail(const std::string& text);
+
+inline void require(bool holds, const char* text) {
+    if (!holds) fail(text);
+}
 
 // Writes on a thread of its own, so that the kernel's share of the work is not the simulator's.
 class Writer {
@@ -75,11 +82,12 @@ class Link {
 
 public:
     enum Kind : uint64_t { NEED, BATCH, RESPONSE, VIOLATION, MISSED, RESET };
-    static constexpr unsigned REGISTER_ACCESSES = 8;
+    // Stimulus is tagged with its input's number. A permit lets the run go on, and brings register accesses.
+    static constexpr unsigned PERMIT = 8;
 
     // Received words, by tag.
-    std::deque<uint32_t> words[REGISTER_ACCESSES + 1];
-    unsigned messages[REGISTER_ACCESSES + 1] = {};
+    std::deque<uint64_t> words[PERMIT + 1];
+    uint64_t messages[PERMIT + 1] = {};
 
     // Whatever the design prints goes to standard error, clear of the pipe.
     Link() : writer(dup(STDOUT_FILENO)) { dup2(STDERR_FILENO, STDOUT_FILENO); }
@@ -94,34 +102,25 @@ public:
     }
 
     void flush() {
-        if (!writer.send(unsent)) leave();
+        if (!writer.send(unsent)) exit(0);
     }
 
     // Waits until `count` messages in all have come with `tag`.
-    void await(unsigned tag, unsigned count) {
-        if (messages[tag] != count) flush();
-        while (messages[tag] != count) {
-            uint32_t head[2];
+    void await(unsigned tag, uint64_t count) {
+        if (messages[tag] < count) flush();
+        while (messages[tag] < count) {
+            uint64_t head[2];
             if (fread(head, sizeof *head, 2, stdin) != 2) leave();
-            std::vector<uint32_t> body(head[1]);
+            std::vector<uint64_t> body(head[1]);
             if (fread(body.data(), sizeof *head, body.size(), stdin) != body.size()) leave();
             words[head[0]].insert(words[head[0]].end(), body.begin(), body.end());
             messages[head[0]]++;
         }
     }
 
-    // Keeps the first breach of a protocol, as "stage: what happened".
-    void require(bool holds, const char* text) {
-        if (!holds && violation.empty()) violation = text;
+    // Returns when all has been written: a second flush waits for the first.
+    void drain() {
+        flush();
+        flush();
     }
-
-    // Sent after a batch, so that a wrong word before it is reported first.
-    void report_violation() {
-        if (violation.empty()) return;
-        start(VIOLATION, violation.size());
-        write(violation.data(), violation.size());
-    }
-
-private:
-    std::string violation;
 };

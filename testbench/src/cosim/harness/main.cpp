@@ -1,16 +1,13 @@
 // Clocks the design under Verilator and reports what moves at its taps. It compares nothing.
-//
-// Arguments: seed, random stalls (0 or 1), clocks to an output sample (0: unpaced), bytes of
-// external memory, clocks before a second reset, and a pause's port, start and end;
-// then the clock period of each live input, or for a BTS the time of reset, the
-// link's delay, the reference time at time 0 and the equipment id.
 
 #include <csignal>
 
 #include "Vtop.h"
+#include "arguments.h"
 #include "batch.h"
-#include "broadcast.h"
 #include "design.h"
+#include "messages.h"
+#include "site.h"
 #include "verilated.h"
 #if REGISTERS
 #include "registers.h"
@@ -19,19 +16,48 @@
 #include "memory.h"
 #endif
 
-void leave() {
+// What the end of a run needs, since it may come from inside the design.
+static struct {
+    const Arguments* arguments;
+    Link* link;
+    Vtop* top;
+    uint64_t clock;
+} run;
+static Batch batch;
+
+[[noreturn]] static void quit() {
 #if VM_COVERAGE
-    Verilated::threadContextp()->coveragep()->write("coverage.dat");
+    Verilated::threadContextp()->coveragep()->write(run.arguments->coverage_file);
 #endif
+    run.link->drain();
     // A build that counts its branches writes the counts now.
     exit(0);
 }
 
+void leave() {
+    run.top->final();
+    quit();
+}
+
+// The batch goes first, so that a wrong word before the failure is the one that is reported.
+void give_up(const std::string& text) {
+    batch.send(*run.link);
+    run.link->start(Link::VIOLATION, text.size(), run.clock);
+    run.link->write(text.data(), text.size());
+    quit();
+}
+
+void fail(const std::string& text) {
+    if (!run.arguments->training) give_up(text);
+}
+
 int main(int, char** argv) {
     signal(SIGPIPE, SIG_IGN);
-    const auto argument = [&](int n) { return strtoull(argv[n], nullptr, 10); };
-    const uint64_t seed = argument(1);
-    const bool stall = argument(2);
+    Arguments arguments(argv);
+    const uint64_t seed = arguments.seed;
+    Link link;
+    run.arguments = &arguments;
+    run.link = &link;
 
     // Every register and every RAM word starts at random.
     VerilatedContext context;
@@ -39,60 +65,31 @@ int main(int, char** argv) {
     context.randReset(2);
     context.randSeed(1 + seed % 0x7FFFFFFE);
     Vtop top(&context);
-    Link link;
+    run.top = &top;
 
-#if BTS
-    // A BTS comes in real time if the output leaves in real time.
-    const uint64_t reset_time = argument(9);
-    std::vector<AxisSource> sources;
-    std::vector<TimedSource> timed;
-    if (argument(3) == 0) sources.emplace_back(link, 0, seed, stall, top.s_axis_bts_tdata, top.s_axis_bts_tvalid, top.s_axis_bts_tready);
-    else timed.emplace_back(link, reset_time, argument(10), top.s_axis_bts_tdata, top.s_axis_bts_tvalid, top.s_axis_bts_tready);
-#else
-    const uint64_t reset_time = 0;
     std::vector<TimedSource> timed;
 #if LIVE
-#define SOURCE(n, x) LiveSource(link, n, argument(9 + n), top.ts_##x##_clk, top.ts_##x##_data, top.ts_##x##_valid, top.ts_##x##_sync)
-    LiveSource
+    std::vector<LiveSource> sources;
+#define SOURCE(n) \
+    sources.emplace_back(link, n, arguments.next(), top.in##n##_clk, top.in##n##_data, top.in##n##_valid, top.in##n##_sync);
 #else
-#define SOURCE(n, x) AxisSource(link, n, seed, stall, top.s_axis_##x##_tdata, top.s_axis_##x##_tvalid, top.s_axis_##x##_tready)
-    AxisSource
+    std::vector<AxisSource> sources;
+#define PINS(n) top.in##n##_tdata, top.in##n##_tvalid, top.in##n##_tready
+#define SOURCE(n)                                                                    \
+    if (arguments.clocks_per_byte > 0) timed.emplace_back(link, arguments, PINS(n)); \
+    else sources.emplace_back(link, n, seed, arguments.stall_inputs, PINS(n));
 #endif
-        sources[] = {
-            SOURCE(0, a),
-#if INPUTS > 1
-            SOURCE(1, b),
-#endif
-#if INPUTS > 2
-            SOURCE(2, c),
-#endif
-#if INPUTS > 3
-            SOURCE(3, d),
-#endif
-#if INPUTS > 4
-            SOURCE(4, e),
-#endif
-#if INPUTS > 5
-            SOURCE(5, f),
-#endif
-#if INPUTS > 6
-            SOURCE(6, g),
-#endif
-#if INPUTS > 7
-            SOURCE(7, h),
-#endif
-        };
-#endif
+    EACH_INPUT(SOURCE)
 #if SFN
-    Reference reference(reset_time, argument(11), top.ref_10mhz, top.ref_pps);
-    top.equipment_id = argument(12);
+    Reference reference(arguments, top.ref_10mhz, top.ref_pps);
+    top.equipment_id = arguments.equipment_id;
 #endif
-    Sink sink(link, seed + INPUTS, stall, argument(3), reset_time);
+    Sink sink(seed + INPUTS, arguments.stall_output, arguments.pace, arguments.reset_time);
 #if REGISTERS
     RegisterMaster registers(link, top, seed);
 #endif
 #if MEMORY
-    Memory memory(link, top, seed, argument(4));
+    Memory memory(top, seed, arguments.memory_bytes);
 #endif
 
     const auto tick = [&](bool reset) {
@@ -105,10 +102,10 @@ int main(int, char** argv) {
     };
     // One clock of reset has to be enough, at power-up and in full stride.
     tick(true);
-    if (argument(5) > 0) {
+    if (arguments.clocks_before_reset > 0) {
         uint64_t samples = 0;
         top.m_axis_tready = 1;
-        for (uint64_t left = argument(5); left > 0; left--) {
+        for (uint64_t left = arguments.clocks_before_reset; left > 0; left--) {
             for (auto& source : sources) source.flood(true);
             samples += top.m_axis_tvalid;
             tick(false);
@@ -118,10 +115,9 @@ int main(int, char** argv) {
         for (auto& source : sources) source.flood(false);
     }
 
-    Pause pause{argument(6), argument(7), argument(8)};
-    static Batch batch;
-    for (uint64_t first_clock = 0;; first_clock += Batch::CLOCKS) {
-        for (size_t clock = 0; clock < Batch::CLOCKS; clock++) {
+    Pause pause{arguments.paused_port, arguments.pause_start, arguments.pause_end};
+    for (uint64_t batches = 1;; batches++) {
+        for (size_t left = Batch::CLOCKS; left > 0; left--, run.clock++) {
             for (auto& source : sources) source.drive(pause);
             for (auto& source : timed) source.drive();
 #if SFN
@@ -138,7 +134,7 @@ int main(int, char** argv) {
             top.clk = 0;
             top.eval();
 
-            batch.record(clock, top.tap_valid, top.tap_ready, top.tap_data);
+            batch.record(top.tap_valid, top.tap_ready, top.tap_data);
             for (auto& source : sources) source.sample();
             for (auto& source : timed) source.sample();
             sink.sample(top.m_axis_tvalid, top.m_axis_tready, top.tap_data[TAPS - 1]);
@@ -151,13 +147,10 @@ int main(int, char** argv) {
             top.clk = 1;
             top.eval();
         }
-        link.require(!context.gotFinish(), "output: the design called $finish");
-
-        batch.send(link, first_clock);
-        link.report_violation();
+        batch.send(link);
         link.flush();
-#if REGISTERS
-        registers.end_batch();
-#endif
+        // With permits, neither an access nor the end of a run depends on the machine's speed.
+        const uint64_t due = REGISTERS ? batches : std::max<uint64_t>(batches / BATCHES_PER_PERMIT, 1) - 1;
+        link.await(Link::PERMIT, due);
     }
 }

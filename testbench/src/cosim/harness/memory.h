@@ -14,7 +14,6 @@ class Memory {
         uint64_t due;
         std::vector<uint32_t> data;
     };
-    Link& link;
     Vtop& top;
     Random random;
     std::vector<uint32_t> words;
@@ -27,14 +26,14 @@ class Memory {
     Burst accept(uint32_t address, uint32_t length, uint32_t size, uint32_t type) {
         const uint64_t last = uint64_t{address} + 4 * length + 3;
         const bool inside = last < 4 * words.size();
-        link.require(inside, "time_interleaver: a burst goes past the memory that the core needs");
-        link.require(size == 2 && type == 1 && address % 4 == 0, "time_interleaver: a burst is not of aligned, incrementing words");
-        link.require(address >> 12 == last >> 12, "time_interleaver: a burst crosses a 4 KB boundary");
+        require(inside, "time_interleaver: a burst goes past the memory that the core needs");
+        require(size == 2 && type == 1 && address % 4 == 0, "time_interleaver: a burst is not of aligned, incrementing words");
+        require(address >> 12 == last >> 12, "time_interleaver: a burst crosses a 4 KB boundary");
         return {inside ? address / 4 : 0, length + 1, now + 2 + random.below(LONGEST_LATENCY), {}};
     }
 
 public:
-    Memory(Link& link, Vtop& top, uint64_t seed, uint64_t bytes) : link(link), top(top), random(seed), words(bytes / 4) {
+    Memory(Vtop& top, uint64_t seed, uint64_t bytes) : top(top), random(seed), words(bytes / 4) {
         for (auto& word : words) word = random.next();
         top.m_axi_bvalid = top.m_axi_rvalid = 0;
     }
@@ -68,7 +67,7 @@ public:
         if (top.m_axi_awvalid && top.m_axi_awready) writes.push_back(accept(top.m_axi_awaddr, top.m_axi_awlen, top.m_axi_awsize, top.m_axi_awburst));
         if (top.m_axi_arvalid && top.m_axi_arready) reads.push_back(accept(top.m_axi_araddr, top.m_axi_arlen, top.m_axi_arsize, top.m_axi_arburst));
         if (top.m_axi_wvalid && top.m_axi_wready) {
-            link.require(top.m_axi_wstrb == 0xF, "time_interleaver: a beat does not write all its bytes");
+            require(top.m_axi_wstrb == 0xF, "time_interleaver: a beat does not write all its bytes");
             beats.push_back(top.m_axi_wdata);
             if (top.m_axi_wlast) bursts_of_data.push_back(std::exchange(beats, {}));
         }
@@ -76,7 +75,7 @@ public:
             Burst burst = writes.front();
             burst.data = bursts_of_data.front();
             burst.due = now + 2 + random.below(LONGEST_LATENCY);
-            link.require(burst.data.size() == burst.beats, "time_interleaver: wlast does not match awlen");
+            require(burst.data.size() == burst.beats, "time_interleaver: wlast does not match awlen");
             responses.push_back(burst);
             writes.pop_front();
             bursts_of_data.pop_front();

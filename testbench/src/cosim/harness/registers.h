@@ -8,7 +8,6 @@ class RegisterMaster {
     Link& link;
     Vtop& top;
     Random random;
-    unsigned batches = 0;
     bool busy = false, writing = false, address_due = false, data_due = false;
 
     // Raises `valid` at some point while it is due, and keeps it up.
@@ -19,11 +18,8 @@ public:
         top.s_axil_awvalid = top.s_axil_wvalid = top.s_axil_arvalid = 0;
     }
 
-    // Every batch is answered by a list of accesses, so a run does not depend on the machine's speed.
-    void end_batch() { link.await(Link::REGISTER_ACCESSES, ++batches); }
-
     void drive() {
-        auto& accesses = link.words[Link::REGISTER_ACCESSES];
+        auto& accesses = link.words[Link::PERMIT];
         if (!busy && accesses.empty()) return;
         if (!busy) {
             busy = address_due = true;
@@ -44,9 +40,9 @@ public:
         if (!busy) return;
         if ((top.s_axil_awvalid && top.s_axil_awready) || (top.s_axil_arvalid && top.s_axil_arready)) address_due = false;
         if (top.s_axil_wvalid && top.s_axil_wready) data_due = false;
-        link.require(waited < 1000, "registers: an access got no answer");
+        require(waited < 1000, "registers: an access got no answer");
         if (writing ? top.s_axil_bvalid && top.s_axil_bready : top.s_axil_rvalid && top.s_axil_rready) {
-            link.require(!address_due && !data_due, "registers: an answer came before its access was taken");
+            require(!address_due && !data_due, "registers: an answer came before its access was taken");
             link.start(Link::RESPONSE, writing ? top.s_axil_bresp : top.s_axil_rresp, top.s_axil_rdata);
             busy = false;
             waited = 0;

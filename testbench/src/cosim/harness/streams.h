@@ -1,4 +1,4 @@
-// The transport-stream inputs and the sample output.
+// The inputs and the output.
 #pragma once
 
 #include "link.h"
@@ -36,8 +36,8 @@ public:
 class Stimulus {
     Link& link;
     const unsigned index;
-    unsigned asked = 0;
-    std::deque<uint32_t> ready;
+    uint64_t asked = 0;
+    std::deque<uint64_t> ready;
 
     void ask() {
         link.start(Link::NEED, index);
@@ -47,13 +47,13 @@ class Stimulus {
 public:
     Stimulus(Link& link, unsigned index) : link(link), index(index) { ask(); }
 
-    uint32_t next() {
+    uint64_t next() {
         if (ready.empty()) {
             link.await(index, asked);
             ready.swap(link.words[index]);
             ask();
         }
-        const uint32_t word = ready.front();
+        const uint64_t word = ready.front();
         ready.pop_front();
         return word;
     }
@@ -64,23 +64,26 @@ class AxisSource {
     Throttle throttle;
     Random noise;
     const unsigned index;
-    uint8_t &data, &valid, &ready;
+    uint64_t& data;
+    uint8_t &valid, &ready;
     bool free = true;
 
+    uint64_t wide_noise() { return noise.next() * 0x100000001ull; }
+
 public:
-    AxisSource(Link& link, unsigned index, uint64_t seed, bool stall, uint8_t& data, uint8_t& valid, uint8_t& ready)
+    AxisSource(Link& link, unsigned index, uint64_t seed, bool stall, uint64_t& data, uint8_t& valid, uint8_t& ready)
         : stimulus(link, index), throttle(seed + index, stall, {100, 100, 50, 10, 3, 0}), noise(seed),
           index(index), data(data), valid(valid), ready(ready) {
         valid = 0;
     }
 
     // Offers noise, or withdraws it.
-    void flood(bool on) { valid = on, data = noise.next(); }
+    void flood(bool on) { valid = on, data = wide_noise(); }
 
     void drive(const Pause& pause) {
         if (!free) return;
         valid = throttle.open() && !pause.holds(index);
-        data = valid ? stimulus.next() : noise.next();
+        data = valid ? stimulus.next() : wide_noise();
     }
 
     void sample() { free = !valid || ready; }
@@ -102,9 +105,9 @@ public:
         clock = valid = 0;
     }
 
-    // Its edge, if one is due, comes with the core's falling edge; it falls with the core's rise.
     void flood(bool) {}
 
+    // Its edge, if one is due, comes with the core's falling edge; it falls with the core's rise.
     void drive(const Pause&) {
         until_edge -= CORE_PERIOD;
         if (until_edge > 0) return;
@@ -121,7 +124,6 @@ public:
 };
 
 class Sink {
-    Link& link;
     Throttle throttle;
     // Clocks from one sample to the next for a DAC, or 0.
     const uint32_t pace;
@@ -130,8 +132,8 @@ class Sink {
     uint64_t offered = 0;
 
 public:
-    Sink(Link& link, uint64_t seed, bool stall, uint32_t pace, uint64_t reset_time)
-        : link(link), throttle(seed, stall, {100, 100, 100, 90, 50, 20, 0}), pace(pace),
+    Sink(uint64_t seed, bool stall, uint32_t pace, uint64_t reset_time)
+        : throttle(seed, stall, {100, 100, 100, 90, 50, 20, 0}), pace(pace),
           phase(pace == 0 ? 0 : reset_time % pace) {}
 
     bool ready() {
@@ -141,7 +143,7 @@ public:
     }
 
     void sample(bool valid, bool ready, uint64_t word) {
-        link.require(!waiting || (valid && word == offered), "output: m_axis changed while it waited for tready");
+        require(!waiting || (valid && word == offered), "output: m_axis changed while it waited for tready");
         waiting = valid && !ready;
         offered = word;
     }

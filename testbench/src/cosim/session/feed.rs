@@ -8,7 +8,7 @@ use exciter_hdl::Core;
 use std::collections::VecDeque;
 
 /// Words of stimulus in one message.
-const STIMULUS_WORDS: usize = 20 * PACKET_BYTES;
+pub(super) const STIMULUS_WORDS: usize = 20 * PACKET_BYTES;
 
 /// Gives the model and the RTL the same packets, whichever asks first.
 pub(super) struct Shared<'a> {
@@ -16,8 +16,8 @@ pub(super) struct Shared<'a> {
     /// For the model and for the RTL, each layer's packets that only the other has had.
     unread: [[VecDeque<Packet>; MOST_INPUTS]; 2],
     pub live: Vec<LiveChannel>,
-    /// The core has a BTS input, so the RTL reads bytes and only the model reads packets.
-    pub bts: bool,
+    /// The RTL reads a multiplex, so only the model reads packets.
+    pub multiplexed: bool,
     packet_bytes: usize,
 }
 
@@ -25,16 +25,13 @@ const MODEL: usize = 0;
 const RTL: usize = 1;
 
 impl<'a> Shared<'a> {
-    pub fn new(core: &Core, inputs: &'a mut Inputs, options: &Options) -> Self {
+    pub fn new(core: &Core, inputs: &'a mut Inputs, options: &Options, multiplexed: bool) -> Self {
         let live_inputs = if core.options().live { core.inputs() } else { 0 };
         let live = (0..live_inputs)
-            .zip(core.settings().isdb_t().into_iter().cycle())
-            .map(|(layer, isdb_t)| {
-                LiveChannel::new(core, &isdb_t.profile, layer, options.feed, options.seed)
-            })
+            .map(|layer| LiveChannel::new(core, layer, options.feed, options.seed))
             .collect();
-        let (bts, packet_bytes) = (core.options().bts, core.settings().packet_bytes());
-        Self { inputs, unread: Default::default(), live, bts, packet_bytes }
+        let packet_bytes = core.settings().packet_bytes();
+        Self { inputs, unread: Default::default(), live, multiplexed, packet_bytes }
     }
 
     fn packet(&mut self, reader: usize, layer: usize) -> Packet {
@@ -45,17 +42,14 @@ impl<'a> Shared<'a> {
         })
     }
 
-    pub fn stimulus(&mut self, layer: usize) -> Vec<u32> {
+    pub fn stimulus(&mut self, layer: usize) -> Vec<u64> {
         match self.live.get_mut(layer) {
             Some(live) => (0..STIMULUS_WORDS)
-                .map(|_| live.stimulus(&mut || self.inputs.next_packet(layer)))
+                .map(|_| live.stimulus(&mut || self.inputs.next_packet(layer)).into())
                 .collect(),
-            None if self.bts => {
-                self.inputs.bts_bytes(STIMULUS_WORDS).into_iter().map(u32::from).collect()
-            }
             None => (0..STIMULUS_WORDS / PACKET_BYTES)
                 .flat_map(|_| self.packet(RTL, layer).into_iter().take(self.packet_bytes))
-                .map(u32::from)
+                .map(u64::from)
                 .collect(),
         }
     }
@@ -65,7 +59,7 @@ impl PacketSource for Shared<'_> {
     fn next_packet(&mut self, layer: usize) -> Packet {
         match self.live.get_mut(layer) {
             Some(live) => live.answers.pop_front().unwrap_or(NULL_PACKET),
-            None if self.bts => self.inputs.next_packet(layer),
+            None if self.multiplexed => self.inputs.next_packet(layer),
             None => self.packet(MODEL, layer),
         }
     }

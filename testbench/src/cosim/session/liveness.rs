@@ -20,8 +20,8 @@ impl Session<'_> {
 
     fn check_movement(&self, batch: &Batch) -> Outcome {
         let channels = &self.comparator.channels;
-        // A slow BTS can take two frames to reach a head, with nothing else moving.
-        if (self.clock - self.last_movement > STILL_CLOCKS && !self.shared.bts)
+        // A slow multiplex can take two frames to reach a head, with nothing else moving.
+        if (self.clock - self.last_movement > STILL_CLOCKS && !self.shared.multiplexed)
             || self.clock - self.last_output > SILENT_CLOCKS
         {
             // The stage at fault is the last one that is offered all its inputs and offers nothing.
@@ -31,11 +31,7 @@ impl Session<'_> {
                         && batch.handshakes.iter().any(|[valid, _]| valid >> channel.tap & 1 == 1)
                 })
             };
-            let in_use = |tap: &&Tap| {
-                tap.layer
-                    .zip(self.profile())
-                    .is_none_or(|(layer, profile)| layer < profile.layers().len())
-            };
+            let in_use = |tap: &&Tap| tap.layer.is_none_or(|layer| layer < self.on_air().inputs());
             let stuck = channels.iter().rfind(|channel| {
                 in_use(&&channel.stage.tap)
                     && !offers(&channel.stage.tap)
@@ -62,9 +58,8 @@ impl Session<'_> {
             ));
         }
         // A single carrier's model may code a whole interleaver's worth at once.
-        let (settings, lead) =
-            (self.core.settings(), 2.0 * PIPELINE_BLOCKS as f64 / self.frame as f64);
-        let lead = lead
+        let settings = self.core.settings();
+        let lead = 2.0 * PIPELINE_BLOCKS as f64 / self.frame as f64
             + if let Waveform::Ofdm(_) = settings.waveform() {
                 0.0
             } else {
@@ -80,12 +75,12 @@ impl Session<'_> {
     }
 
     fn check_pace(&self, batch: &Batch) -> Outcome {
-        let output = self.taps.len() - 1;
+        let output = self.design.taps.len() - 1;
         // The chain runs empty for a new mode or guard interval, which leaves a gap at a frame's start.
         let retimes = self.core.options().runtime && self.checked_blocks % self.frame < 2;
-        // A BTS input waits once for its lock; an SFN core's frames are checked as they go on air.
+        // A multiplex waits once for its lock; an SFN core's frames are checked as they go on air.
         let may_pause = retimes
-            || (self.shared.bts
+            || (self.shared.multiplexed
                 && (self.checked_blocks < self.frame + 2
                     || self.core.options().sfn_delay_us.is_some()));
         let on_air = |clock: usize| {
@@ -102,11 +97,12 @@ impl Session<'_> {
     }
 
     /// A stage that should have had words by now, and had none compared.
-    pub(super) fn unchecked_stage(&self, frames: u64) -> Option<Box<Failure>> {
+    pub(super) fn unchecked_stage(&self) -> Option<Box<Failure>> {
         if self.core.options().sfn_delay_us.is_some() && self.air.frames.is_empty() {
             return Some(self.fault("sfn", "no whole frame went on air; run more frames, or check the maximum delay against `info`".into()));
         }
-        let due = frames > self.core.settings().settling_frames() && !self.core.options().runtime;
+        let due = self.checked_frames() > self.core.settings().settling_frames()
+            && !self.core.options().runtime;
         let channel =
             self.comparator.channels.iter().find(|channel| due && channel.compared == 0)?;
         Some(self.fault(&channel.stage.tap.to_string(), "its tap showed no words".into()))

@@ -3,26 +3,24 @@
 mod counters;
 mod feed;
 mod liveness;
+mod verdict;
 
-use super::air::{self, Air};
-use super::compare::{Comparator, Difference, Recent};
-use super::link::{Arguments, BATCH_CLOCKS, Batch, Link, Message, REGISTER_ACCESSES};
-use super::registers::Software;
-use super::wrapper::{Design, Probed};
-use super::{
-    Coverage, Failure, Mismatch, Options, Pause, Progress, Report, Site, StageReport, Stalls,
-    waveform,
-};
-use crate::Result;
+use super::air::Air;
+use super::compare::Comparator;
+use super::design::{Design, Probed};
+use super::link::{Arguments, BATCHES_PER_PERMIT, Batch, Link, Message, PERMIT};
+use super::reach::Reach;
+use super::registers::Bus;
+use super::standards::Station;
+use super::{Coverage, Failure, Options, Progress, Report, Stalls, gaps};
 use crate::files::{IqFormat, IqWriter, Scratch};
 use crate::inputs::Inputs;
-use exciter_golden::Modulate;
-use exciter_golden::isdb_t::bts;
-use exciter_golden::isdb_t::{MAX_LAYERS, Profile, stages};
+use crate::{Error, Result};
 use exciter_golden::live::Event;
 use exciter_golden::tap::{Probe, Tap};
+use exciter_golden::{Modulate, Settings};
 use exciter_hdl::Core;
-use feed::Shared;
+use feed::{STIMULUS_WORDS, Shared};
 use std::collections::VecDeque;
 use std::path::Path;
 use std::rc::Rc;
@@ -33,17 +31,22 @@ const PIPELINE_BLOCKS: u64 = 6;
 /// Clocks without output after which the model moves ahead, to see if an early stage is wrong.
 const QUIET_CLOCKS: u64 = 300_000;
 
-struct Session<'a> {
+type Outcome = std::result::Result<(), Box<Failure>>;
+
+pub(super) struct Session<'a> {
     core: &'a Core,
-    taps: Vec<Probed>,
+    design: &'a Design,
+    options: &'a Options,
+    station: Box<dyn Station>,
     model: Box<dyn Modulate>,
+    /// The settings that the model has had, each with its first frame.
+    epochs: Vec<(u64, Settings)>,
     /// Blocks in a frame.
     frame: u64,
-    pause: Option<Pause>,
     samples_before_reset: u64,
     shared: Shared<'a>,
     comparator: Comparator,
-    software: Software,
+    bus: Bus,
     /// The output sample with which each block ends, from the first that the RTL has not finished.
     block_ends: VecDeque<u64>,
     model_samples: u64,
@@ -56,324 +59,271 @@ struct Session<'a> {
     clock: u64,
     /// Whether a missing sample is a failure.
     paced: bool,
-    site: Site,
     air: Air,
-    /// A BTS input's counts when the model started the frame before its current one, and that one.
-    bts_counts: [bts::Counts; 2],
 }
-
-pub(super) fn run(
-    core: &Core,
-    program: &Path,
-    Design { taps, word_bytes, .. }: Design,
-    inputs: &mut Inputs,
-    options: &Options,
-    progress: &mut dyn FnMut(Progress),
-) -> Result<Report> {
-    let started = Instant::now();
-    let mut session = Session::new(core, taps, inputs, options);
-    let counts = options.coverage.then(Scratch::temporary).transpose()?;
-    let (arguments, folder) = (session.arguments(options), counts.as_ref().map(Scratch::path));
-    let mut link = Link::start(program, &arguments, word_bytes, folder)?;
-    let after_steps = session.software.last_frame();
-    let (mut frames, mut closing) = (None, false);
-    let mut samples = options
-        .samples
-        .as_deref()
-        .map(|path| IqWriter::create(path, None, IqFormat::Cs16, &[]))
-        .transpose()?;
-    let failure = loop {
-        let outcome = match link.receive()? {
-            Message::Need(layer) => {
-                link.send(layer, &session.shared.stimulus(layer));
-                session.shared.inputs.check()?;
-                continue;
-            }
-            Message::Response(response, data) => session
-                .software
-                .check(response, data)
-                .map_err(|message| session.fault("registers", message)),
-            Message::Missed(bytes) => {
-                session.shared.inputs.skip_bts(bytes);
-                continue;
-            }
-            Message::Reset(samples) => {
-                session.samples_before_reset = samples;
-                continue;
-            }
-            Message::Violation(text) => {
-                let (stage, message) = text.split_once(": ").unwrap_or(("output", &text));
-                Err(session.fault(stage, message.into()))
-            }
-            Message::Batch(batch) => {
-                if let Some(file) = &mut samples {
-                    file.write(&batch.samples(core.settings().shaping().lane_bits()))?;
-                }
-                let outcome = session.batch(Rc::new(batch));
-                session.shared.inputs.check()?;
-                let by_inputs = session.shared.inputs.frames_needed(&**core.settings());
-                let by_steps = after_steps
-                    .zip(session.profile())
-                    .map_or(0, |(frame, profile)| frame + profile.first_clean_frame() + 1);
-                // An SFN core is on air from frame 3, if it has had its 1 pps by then.
-                let by_sfn = if core.options().sfn_delay_us.is_some() { 4 } else { 0 };
-                frames =
-                    options.frames.or(by_inputs.map(|frames| frames.max(by_steps).max(by_sfn)));
-                progress(Progress::Blocks(
-                    session.checked_blocks,
-                    frames.map(|frames| frames.saturating_mul(session.frame)),
-                ));
-                if !closing
-                    && frames.is_some_and(|frames| session.checked_blocks / session.frame >= frames)
-                    && options.pause.is_none_or(|pause| session.clock > pause.end())
-                {
-                    closing = true;
-                    session.read_counters();
-                }
-                if core.has_registers() {
-                    link.send(REGISTER_ACCESSES, &std::mem::take(&mut session.software.outgoing));
-                }
-                outcome
-            }
-        };
-        if outcome.is_err() || (closing && session.software.is_idle()) {
-            break outcome.err();
-        }
-    };
-    samples.map(|file| file.finish(core.settings().sample_rate_hz(), &core.flags())).transpose()?;
-    let failure = failure.or_else(|| session.unchecked_stage(frames.unwrap_or(0)));
-    Ok(Report {
-        seed: options.seed,
-        seconds: started.elapsed().as_secs_f64(),
-        coverage: folder
-            .map(|folder| link.finish().and_then(|()| Coverage::read(folder)))
-            .transpose()?,
-        ..session.report(failure.map(|failure| *failure))
-    })
-}
-
-type Outcome = std::result::Result<(), Box<Failure>>;
 
 impl<'a> Session<'a> {
-    fn new(core: &'a Core, taps: Vec<Probed>, inputs: &'a mut Inputs, options: &Options) -> Self {
-        let (model, mut comparator) = (core.model(), Comparator::new(&taps));
+    pub fn new(
+        core: &'a Core,
+        design: &'a Design,
+        mut station: Box<dyn Station>,
+        inputs: &'a mut Inputs,
+        options: &'a Options,
+    ) -> Self {
+        let mut comparator = Comparator::new(&design.taps);
         if core.options().runtime {
             // A run-time core starts as it does after a switch.
-            (0..MAX_LAYERS).for_each(|layer| comparator.restart(layer));
+            (0..core.inputs()).for_each(|layer| comparator.restart(layer));
             comparator.switched(0, &core.stages());
         }
         Self {
             core,
-            model,
+            design,
+            options,
+            shared: Shared::new(core, inputs, options, station.multiplex().is_some()),
+            station,
+            model: core.model(),
+            epochs: vec![(0, core.settings().clone())],
             frame: core.settings().blocks_per_frame(),
-            pause: options.pause,
             samples_before_reset: 0,
-            shared: Shared::new(core, inputs, options),
             comparator,
-            software: Software::new(core, &options.steps),
+            bus: Bus::new(core),
             block_ends: VecDeque::new(),
             model_samples: 0,
             rtl_samples: 0,
             checked_blocks: 0,
-            first_words: vec![None; taps.len()],
-            taps,
+            first_words: vec![None; design.taps.len()],
             last_output: 0,
             last_movement: 0,
             clock: 0,
-            paced: options.stalls == Stalls::Dac
-                || core.options().live
-                || core.options().sfn_delay_us.is_some(),
-            site: options.site,
-            air: Air::default(),
-            bts_counts: Default::default(),
+            paced: super::is_paced(core, options),
+            air: Air::new(core, &options.site),
         }
     }
 
-    fn arguments(&self, options: &Options) -> Arguments {
-        let (core, Site { reset_us, link_us, equipment_id }) = (self.core, self.site);
-        let site = [
-            air::clocks(reset_us),
-            air::clocks(link_us),
-            self.shared.inputs.sfn().map_or(0, |sfn| sfn.time_stamp.into()),
-            equipment_id.into(),
-        ];
-        let pace = core.clocks_per_sample() / core.settings().shaping().oversample();
+    pub fn run(
+        mut self,
+        program: &Path,
+        reach: Reach,
+        progress: &mut dyn FnMut(Progress),
+    ) -> Result<Report> {
+        let started = Instant::now();
+        let folder = self.options.coverage.then(Scratch::temporary).transpose()?;
+        let counts = folder.as_ref().map(|folder| folder.path().join("coverage.dat"));
+        let arguments =
+            Arguments { coverage: counts.clone().unwrap_or_default(), ..self.arguments() };
+        let mut link = Link::start(program, self.design, &arguments)?;
+        let mut outcome = self.follow(&mut link, progress)?;
+        if outcome.is_ok() || counts.is_some() {
+            outcome = outcome.and(self.wind_down(link)?);
+        }
+        let failure = outcome.err().or_else(|| self.unchecked_stage());
+        Ok(Report {
+            seconds: started.elapsed().as_secs_f64(),
+            coverage: counts.map(|path| Coverage::read(&path)).transpose()?,
+            ..self.report(failure.map(|failure| *failure), reach)
+        })
+    }
+
+    fn arguments(&mut self) -> Arguments {
+        let options = self.options;
+        let mut timing = options.site.timing(self.core);
+        if let Some(multiplex) = self.station.multiplex().filter(|_| self.paced) {
+            multiplex.time(self.shared.inputs, &mut timing);
+        }
         Arguments {
             seed: options.seed,
-            stalls: options.stalls == Stalls::Random,
-            pace: if self.paced { pace } else { 0 },
-            memory_bytes: core.external_memory_bytes(),
+            stall_inputs: matches!(options.stalls, Stalls::Random | Stalls::Inputs),
+            stall_output: matches!(options.stalls, Stalls::Random | Stalls::Output),
+            pace: if self.paced { super::dac_pace(self.core) } else { 0 },
+            memory_bytes: self.core.external_memory_bytes(),
             clocks_before_reset: options.clocks_before_reset,
             pause: options.pause,
-            inputs: self.shared.live.iter().map(|live| live.period).chain(site).collect(),
+            timing,
+            live_periods: self.shared.live.iter().map(|live| live.period).collect(),
+            ..Arguments::default()
         }
     }
 
-    /// The profile on air, if it is ISDB-T's.
-    fn profile(&self) -> Option<&Profile> {
-        self.model.isdb_t().map(|model| model.profile())
+    /// Answers the simulator until the run has lasted long enough, or fails.
+    fn follow(&mut self, link: &mut Link, progress: &mut dyn FnMut(Progress)) -> Result<Outcome> {
+        let settings = self.core.settings();
+        let create = |path| IqWriter::create(path, None, IqFormat::Cs16, &[]);
+        let mut samples = self.options.samples.as_deref().map(create).transpose()?;
+        let mut batches = 0u64;
+        let mut closing = false;
+        let mut outcome = Ok(());
+        while outcome.is_ok() && !(closing && self.bus.is_idle()) {
+            let message = link.receive()?;
+            match message.ok_or_else(|| Error::Tool("the simulator stopped early".into()))? {
+                Message::Need(input) => link.send(input, &self.stimulus(input)),
+                Message::Response(response, data) => {
+                    let checked = self.bus.check(response, data);
+                    outcome = checked.map_err(|message| self.fault("registers", message));
+                }
+                Message::Missed(bytes) => {
+                    if let Some(multiplex) = self.station.multiplex() {
+                        multiplex.skip(self.shared.inputs, bytes);
+                    }
+                }
+                Message::Reset(samples) => self.samples_before_reset = samples,
+                Message::Violation(violation) => outcome = Err(self.violated(violation)),
+                Message::Batch(batch) => {
+                    if let Some(file) = &mut samples {
+                        file.write(&batch.samples(settings.shaping().lane_bits()))?;
+                    }
+                    outcome = self.batch(Rc::new(batch));
+                    let blocks = self.frames().map(|frames| frames.saturating_mul(self.frame));
+                    progress(Progress::Blocks(self.checked_blocks, blocks));
+                    if !closing
+                        && blocks.is_some_and(|blocks| self.checked_blocks >= blocks)
+                        && self.options.pause.is_none_or(|pause| self.clock > pause.end())
+                    {
+                        closing = true;
+                        self.read_counters();
+                    }
+                    batches += 1;
+                    if self.core.has_registers() || batches.is_multiple_of(BATCHES_PER_PERMIT) {
+                        link.send(PERMIT, &std::mem::take(&mut self.bus.outgoing));
+                    }
+                }
+            }
+            self.shared.inputs.check()?;
+        }
+        samples
+            .map(|file| file.finish(settings.sample_rate_hz(), &self.core.flags()))
+            .transpose()?;
+        Ok(outcome)
+    }
+
+    /// Lets the simulator end. What the design says until then, and in its `final` blocks, counts.
+    fn wind_down(&mut self, mut link: Link) -> Result<Outcome> {
+        link.close();
+        let mut outcome = Ok(());
+        while let Some(message) = link.receive()? {
+            match message {
+                Message::Batch(batch) => self.comparator.add(Rc::new(batch)),
+                Message::Violation(violation) => outcome = Err(self.violated(violation)),
+                _ => {}
+            }
+        }
+        Ok(outcome)
+    }
+
+    /// The length of the run, once that is known.
+    fn frames(&self) -> Option<u64> {
+        let settings = self.core.settings();
+        let least = gaps::full_frames(settings).max(self.station.frames_needed(self.on_air()));
+        self.options
+            .frames
+            .or_else(|| Some(self.shared.inputs.frames_needed(&**settings)?.max(least)))
+    }
+
+    fn checked_frames(&self) -> u64 {
+        self.checked_blocks / self.frame
+    }
+
+    fn on_air(&self) -> &Settings {
+        &self.epochs[self.epochs.len() - 1].1
+    }
+
+    fn stimulus(&mut self, input: usize) -> Vec<u64> {
+        match self.station.multiplex() {
+            Some(multiplex) => multiplex
+                .bytes(self.shared.inputs, STIMULUS_WORDS)
+                .into_iter()
+                .map(u64::from)
+                .collect(),
+            None => self.shared.stimulus(input),
+        }
     }
 
     fn batch(&mut self, batch: Rc<Batch>) -> Outcome {
-        self.clock = batch.first_clock + BATCH_CLOCKS as u64;
+        self.clock = batch.end();
         self.comparator.add(batch.clone());
-        let output = self.taps.len() - 1;
-        for (tap, words) in batch.words.iter().enumerate().filter(|(_, words)| !words.is_empty()) {
-            self.first_words[tap] = self.first_words[tap].or_else(|| {
-                batch.transfers(tap).next().map(|clock| batch.first_clock + clock as u64)
-            });
-            if let Probed::Air(format) = self.taps[tap] {
-                let oversample = self.core.settings().shaping().oversample();
-                let timing = (
-                    (self.core.clocks_per_sample() / oversample) as u64,
-                    (self.profile().map_or(0, Profile::frame_samples) * oversample) as u64,
-                );
-                if !self.air.add(&batch, tap, format.bits() - 2, &self.site, timing) {
+        for tap in (0..batch.words.len()).filter(|&tap| !batch.words[tap].is_empty()) {
+            self.watch(&batch, tap)?;
+        }
+        if let Some(words) = batch.words.last().filter(|words| !words.is_empty()) {
+            self.last_output = self.clock;
+            self.rtl_samples += words.len() as u64;
+        }
+        if self
+            .options
+            .pause
+            .is_some_and(|pause| (pause.start..pause.end()).contains(&batch.first_clock))
+        {
+            self.last_output = self.clock;
+            self.last_movement = self.clock;
+        }
+        self.catch_up()?;
+        self.check_liveness(&batch)
+    }
+
+    /// Takes note of a tap that has words in `batch`.
+    fn watch(&mut self, batch: &Batch, tap: usize) -> Outcome {
+        let first_word =
+            || batch.transfers(tap).next().map(|clock| batch.first_clock + clock as u64);
+        self.first_words[tap] = self.first_words[tap].or_else(first_word);
+        let (_, on_air) = &self.epochs[self.epochs.len() - 1];
+        match self.design.taps[tap] {
+            Probed::Stage(_) => self.last_movement = self.clock,
+            Probed::Air(format) => {
+                self.last_movement = self.clock;
+                let frame_samples =
+                    (on_air.frame_seconds() * on_air.sample_rate_hz()).round() as u64;
+                if !self.air.add(batch, tap, format.bits() - 2, frame_samples) {
                     return Err(self.fault("sfn", "a frame on air has a gap, or no start".into()));
                 }
             }
-            let Probed::Events(layer) = self.taps[tap] else {
-                self.last_movement = self.clock;
-                continue;
-            };
-            let mut events = words.iter().zip(self.model.isdb_t().into_iter().cycle());
-            if !events.all(|(&word, model)| {
-                self.shared.live[layer].event(Event::unpack(word), model.profile(), layer)
-            }) {
-                return Err(self.fault(
-                    &Tap::INPUT.of(layer).to_string(),
-                    "a byte changed or was lost in the clock crossing".into(),
-                ));
+            Probed::Events(layer) => {
+                let live = &mut self.shared.live[layer];
+                if !batch.words[tap]
+                    .iter()
+                    .all(|&word| live.event(Event::unpack(word), on_air, layer))
+                {
+                    return Err(self.fault(
+                        &Tap::INPUT.of(layer).to_string(),
+                        "a byte changed or was lost in the clock crossing".into(),
+                    ));
+                }
             }
         }
-        if !batch.words[output].is_empty() {
-            self.last_output = self.clock;
-            self.rtl_samples += batch.words[output].len() as u64;
-        }
+        Ok(())
+    }
 
-        if self.pause.is_some_and(|pause| (pause.start..pause.end()).contains(&batch.first_clock)) {
-            (self.last_output, self.last_movement) = (self.clock, self.clock);
-        }
-        let quiet = self.clock - self.last_output > QUIET_CLOCKS
-            && self.shared.live.is_empty()
-            && !self.in_real_time();
+    /// Runs the model as far as the RTL has come, and compares.
+    fn catch_up(&mut self) -> Outcome {
+        // A core whose input comes in real time has to wait for it.
+        let waits = !self.shared.live.is_empty() || (self.paced && self.shared.multiplexed);
+        let quiet = self.clock - self.last_output > QUIET_CLOCKS && !waits;
         loop {
             let mut finished = 0;
             while self.block_ends.pop_front_if(|end| *end <= self.rtl_samples).is_some() {
                 finished += 1;
             }
-            if let Some((channel, difference)) = self.comparator.compare() {
-                let ((frame, symbol, sample), format) = (
-                    channel.position(self.core.settings().symbols_per_frame() as u64),
-                    channel.stage.format,
-                );
-                let actual = difference.recent.batch.words[difference.tap][difference.offset];
-                let mismatch =
-                    Mismatch { frame, symbol, sample, expected: difference.expected, actual };
-                let message = format!(
-                    "frame {frame}, symbol {symbol}, sample {sample}: model {}, RTL {}",
-                    format.show(mismatch.expected),
-                    format.show(actual)
-                );
-                return Err(self.failure(
-                    &self.taps[difference.tap].name(),
-                    message,
-                    Some((mismatch, &difference)),
-                ));
-            }
+            self.compare()?;
             self.checked_blocks += finished;
             if self.model_samples >= self.rtl_samples
                 && !(quiet && (self.block_ends.len() as u64) < PIPELINE_BLOCKS)
             {
-                break;
+                return Ok(());
             }
             self.step_model();
         }
-        self.check_liveness(&batch)
-    }
-
-    /// A BTS comes in real time, so the core has to wait for it.
-    fn in_real_time(&self) -> bool {
-        self.paced && self.shared.bts
     }
 
     fn step_model(&mut self) {
-        self.model.isdb_t_mut().into_iter().for_each(|model| self.software.act(model));
-        if self.model.blocks().is_multiple_of(self.frame) {
-            self.bts_counts =
-                [self.bts_counts[1], self.shared.inputs.bts_counts().unwrap_or_default()];
-        }
+        self.station.act(&mut *self.model, self.shared.inputs, &mut self.bus);
         self.shared.inputs.prepare(&mut *self.model);
         let frame = self.model.blocks() / self.frame;
         self.model_samples +=
             self.model.next_block(&mut self.shared, &mut self.comparator).len() as u64;
         self.block_ends.push_back(self.model_samples);
-        if let Some(model) = self.model.isdb_t().filter(|_| self.comparator.has_restarts()) {
-            self.comparator.switched(frame, &stages::list(model.settings(), true, self.shared.bts));
-        }
-    }
-
-    fn fault(&self, stage: &str, message: String) -> Box<Failure> {
-        self.failure(stage, message, None)
-    }
-
-    fn failure(
-        &self,
-        stage: &str,
-        message: String,
-        word: Option<(Mismatch, &Difference)>,
-    ) -> Box<Failure> {
-        let difference = word.map(|(_, difference)| difference);
-        let clock = difference.map_or(
-            self.clock.saturating_sub(1),
-            |Difference { tap, recent, offset, .. }| {
-                recent.batch.first_clock
-                    + recent.batch.transfers(*tap).nth(*offset).unwrap_or(0) as u64
-            },
-        );
-        let recent: Option<&Recent> =
-            difference.map(|difference| &difference.recent).or(self.comparator.latest());
-        let vcd = recent
-            .and_then(|recent| waveform::window(&self.taps, recent, clock, difference).ok())
-            .unwrap_or_default();
-        Box::new(Failure {
-            stage: stage.into(),
-            message,
-            clock,
-            mismatch: word.map(|(mismatch, _)| mismatch),
-            vcd,
-        })
-    }
-
-    fn report(self, failure: Option<Failure>) -> Report {
-        let stages = self.comparator.channels.iter().map(|channel| StageReport {
-            name: channel.stage.tap.to_string(),
-            words: channel.compared,
-            first_word_clock: self.first_words[channel.tap],
-        });
-        let first_sample_clock = self.first_words[self.taps.len() - 1];
-        let samples = self.rtl_samples as f64 / self.core.settings().shaping().oversample() as f64;
-        Report {
-            passed: failure.is_none(),
-            profile: self.core.flags(),
-            frames: self.checked_blocks / self.frame,
-            clocks: self.clock,
-            samples_before_reset: self.samples_before_reset,
-            first_sample_clock,
-            clocks_per_sample: first_sample_clock
-                .map(|first| ((self.clock - first) as f64 / samples * 1000.0).round() / 1000.0),
-            clipped: self.model.clipped(),
-            pcr_jitter_ns: self
-                .shared
-                .live
-                .iter()
-                .filter_map(|live| live.jitter_ns)
-                .max_by(f64::total_cmp),
-            stages: stages.collect(),
-            counters: self.software.counters,
-            on_air: self.air.frames,
-            failure,
-            ..Report::default()
+        if self.comparator.has_restarts() {
+            let settings = self.model.settings();
+            self.comparator.switched(frame, &self.station.stages(&settings));
+            self.epochs.push((frame, settings));
         }
     }
 }

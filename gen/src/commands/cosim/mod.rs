@@ -1,12 +1,16 @@
 //! `exciter cosim`.
 
-use super::{Verdict, frame_and_profile, refuse_clashes, stream, up_to_a_second, warn_about};
+mod outputs;
+mod suite;
+mod summary;
+
+use super::{Verdict, frame_and_profile, stream, up_to_a_second, warn_about};
 use crate::profile::{Consumer, CoreFlags, InputFlags};
-use crate::terminal::{self, Progress, or_dash, table};
+use crate::terminal::{self, Progress};
 use exciter_golden::isdb_t::Switch;
 use exciter_testbench::cosim::{self, Action, LiveFeed, Pause, Report, Stalls, Step, suite::Shard};
-use exciter_testbench::files::OutputFile;
 use exciter_testbench::{Error, Result, project};
+use outputs::Junit;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -19,9 +23,12 @@ pub struct Arguments {
     /// Compare only the output port, as for a netlist
     #[arg(long)]
     output_only: bool,
-    /// Stall the inputs and the output at random
+    /// Fail if anything is left unchecked: a stage, a delay line, or part of the standard's period
     #[arg(long)]
-    stall: bool,
+    strict: bool,
+    /// Stall ports at random; without a value, both sides
+    #[arg(long, value_name = "PORTS", num_args = 0..=1, default_missing_value = "both")]
+    stall: Option<Stalled>,
     /// Take the output at a DAC's pace, and fail on a missing sample
     #[arg(long, conflicts_with = "stall")]
     paced: bool,
@@ -38,7 +45,7 @@ pub struct Arguments {
     #[arg(long)]
     coverage: bool,
     /// Check many profiles on all cores: TOML files, generated folders, or folders of those
-    #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with_all = ["input", "rtl", "switch", "vcd", "feed", "samples"])]
+    #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with_all = ["input", "rtl", "switch", "feed", "samples"])]
     suite: Vec<PathBuf>,
     /// Run only share I of N of the suite
     #[arg(long, value_name = "I/N", requires = "suite")]
@@ -67,7 +74,7 @@ pub struct Arguments {
     /// Write a JUnit report, with a test case for each stage
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
-    /// Where the waveform around a failure goes [default: mismatch.vcd, numbered if that exists]
+    /// Where the waveform around a failure goes; for a suite, a folder [default: mismatch.vcd, numbered if that exists]
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
     /// Print the report as JSON
@@ -75,6 +82,14 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     profile: CoreFlags,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Stalled {
+    None,
+    Input,
+    Output,
+    Both,
 }
 
 /// The longest pause, and the latest.
@@ -103,45 +118,55 @@ fn step(text: &str, switch: Switch) -> Result<Step> {
 fn options(arguments: &Arguments) -> Result<cosim::Options> {
     let mut options = cosim::Options::default();
     options.frames = arguments.inputs.frames;
-    (options.rtl, options.samples) = (arguments.rtl.clone(), arguments.samples.clone());
+    options.rtl = arguments.rtl.clone();
+    options.samples = arguments.samples.clone();
     options.output_only = arguments.output_only;
-    options.stalls = if arguments.stall {
-        Stalls::Random
-    } else if arguments.paced {
-        Stalls::Dac
-    } else {
-        Stalls::None
+    options.strict = arguments.strict;
+    options.stalls = match arguments.stall {
+        Some(Stalled::Both) => Stalls::Random,
+        Some(Stalled::Input) => Stalls::Inputs,
+        Some(Stalled::Output) => Stalls::Output,
+        _ if arguments.paced => Stalls::Dac,
+        _ => Stalls::None,
     };
-    (options.site.link_us, options.site.reset_us, options.site.equipment_id) =
-        (arguments.link_delay, arguments.reset_at, arguments.equipment_id);
+    options.site.link_us = arguments.link_delay;
+    options.site.reset_us = arguments.reset_at;
+    options.site.equipment_id = arguments.equipment_id;
     options.seed = arguments.inputs.seed;
     options.feed = arguments.feed.unwrap_or_default();
     let switch = if arguments.announce { Switch::Announced } else { Switch::NextFrame };
     options.steps =
         arguments.switch.iter().map(|text| step(text, switch)).collect::<Result<_>>()?;
     options.steps.sort_by_key(|step| step.frame);
-    (options.pause, options.clocks_before_reset, options.coverage) =
-        (arguments.starve.or(arguments.hold), arguments.reset_after, arguments.coverage);
+    options.pause = arguments.starve.or(arguments.hold);
+    options.clocks_before_reset = arguments.reset_after;
+    options.coverage = arguments.coverage;
     Ok(options)
 }
 
-pub fn run(arguments: Arguments) -> Result<Verdict> {
-    let options = options(&arguments)?;
-    if !arguments.suite.is_empty() {
-        if !arguments.profile.is_empty() {
-            return Err(Error::Input(
-                "a suite's profiles come from its files; leave the profile's flags out".into(),
-            ));
-        }
-        refuse_clashes(&arguments.junit, &arguments.suite)?;
-        return super::suite::run(
-            &arguments.suite,
-            arguments.shard.unwrap_or_default(),
-            &options,
-            arguments.junit.as_ref(),
-            arguments.json,
-        );
+impl Arguments {
+    fn written(&self) -> Vec<&PathBuf> {
+        [&self.junit, &self.vcd, &self.samples].into_iter().flatten().collect()
     }
+
+    /// The files that the command line names, and that are read.
+    fn named(&self) -> Vec<PathBuf> {
+        let profiles = super::switch_files(&self.switch);
+        let files = self.inputs.input.iter().chain(&self.profile.signal.config).chain(&self.suite);
+        files.cloned().chain(profiles).collect()
+    }
+}
+
+pub fn run(arguments: Arguments) -> Result<Verdict> {
+    if !arguments.suite.is_empty() {
+        return suite::run(&arguments);
+    }
+    let design = || arguments.rtl.as_deref().map_or(Vec::new(), cosim::design_files);
+    outputs::refuse_overwriting(&arguments.written(), arguments.named(), design)?;
+    // A report that cannot be written is found out now, and not after a long run.
+    let junit = Junit::start(arguments.junit.as_deref())?;
+    let vcd = arguments.vcd.as_deref().map(outputs::start).transpose()?;
+
     let config = arguments
         .profile
         .config_or(|| arguments.rtl.as_deref().map_or(Ok(None), project::read_profile))?;
@@ -153,103 +178,31 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         return Err(Error::Input("--feed applies to live inputs; add --live".into()));
     }
 
-    // A report that cannot be written is found out now, and not after a long run.
-    let written: Vec<_> =
-        [&arguments.junit, &arguments.vcd, &arguments.samples].into_iter().flatten().collect();
-    refuse_clashes(
-        written.iter().copied(),
-        arguments
-            .inputs
-            .input
-            .iter()
-            .chain(&arguments.profile.signal.config)
-            .chain(&super::switch_files(&arguments.switch)),
-    )?;
-    let create = |path: &Option<PathBuf>| path.as_deref().map(OutputFile::create).transpose();
-    let (junit, vcd) = (create(&arguments.junit)?, create(&arguments.vcd)?);
-
     let mut progress = Progress::new();
-    let report = cosim::run(&core, &mut inputs, &options, &mut |state| match state {
+    let outcome = cosim::run(&core, &mut inputs, &options(&arguments)?, &mut |state| match state {
         cosim::Progress::Blocks(done, total) => {
             progress.blocks(done, total, core.settings().blocks_per_frame())
         }
         _ => progress.say("building with Verilator"),
-    })?;
+    });
     drop(progress);
+    let mut report = match outcome {
+        Err(error @ Error::Tool(_)) => {
+            junit.finish(cosim::junit(&[Report::of_error(core.flags(), &error)]))?;
+            return Err(error);
+        }
+        outcome => outcome?,
+    };
     warn_about(&inputs);
 
-    let mut text =
-        if arguments.json { format!("{:#}", serde_json::json!(report)) } else { summary(&report) };
-    if let Some(mut junit) = junit {
-        junit.write(cosim::junit(std::slice::from_ref(&report)).as_bytes())?;
-        junit.finish()?;
-    }
-    if let Some(failure) = &report.failure {
-        let names = std::iter::once("mismatch.vcd".into())
-            .chain((2..).map(|n| format!("mismatch-{n}.vcd")));
-        let path = arguments
-            .vcd
-            .clone()
-            .or(names.map(PathBuf::from).find(|path| !path.exists()))
-            .unwrap_or_default();
-        let saved = vcd
-            .map_or_else(|| OutputFile::create(&path), Ok)
-            .and_then(|mut file| file.write(&failure.vcd).and_then(|()| file.finish()));
-        match saved {
-            Ok(()) if !arguments.json => {
-                text += &format!("\nThe clocks around it are in {}.", path.display())
-            }
-            Ok(()) => {}
-            Err(error) => terminal::note(format!("warning: {error}")),
-        }
-    }
-    terminal::print_beside(written, text)?;
+    let path = arguments.vcd.clone().unwrap_or_else(|| outputs::free_name("mismatch"));
+    outputs::save_waveform(&mut report, &path, vcd);
+    junit.finish(cosim::junit(std::slice::from_ref(&report)))?;
+    let text = if arguments.json {
+        format!("{:#}", serde_json::json!(report))
+    } else {
+        summary::of(&report)
+    };
+    terminal::print_beside(arguments.written(), text)?;
     Ok(Verdict::of(report.passed))
-}
-
-fn summary(report: &Report) -> String {
-    let rows = report.stages.iter().map(|stage| {
-        [
-            stage.name.clone(),
-            stage.words.to_string(),
-            or_dash(stage.first_word_clock.map(|clock| clock as f64), 0),
-        ]
-    });
-    let mut text = format!(
-        "{}\n\n{}\n",
-        report.profile,
-        table(["stage", "words equal", "first at clock"], rows)
-    );
-    if !report.counters.is_empty() {
-        text += &format!(
-            "Counters: {}\n",
-            report
-                .counters
-                .iter()
-                .map(|(name, count)| format!("{name} {count}"))
-                .collect::<Vec<_>>()
-                .join(", ")
-        );
-    }
-    for frame in &report.on_air {
-        text += &format!("On air at {:.3} us: frame with SHA-256 {}\n", frame.at_us, frame.sha256);
-    }
-    if let Some(jitter) = report.pcr_jitter_ns {
-        text += &format!("PCR jitter: {jitter:.0} ns peak to peak\n");
-    }
-    if let Some(coverage) = &report.coverage {
-        text += &format!(
-            "Coverage: {} of {} lines, {} of {} toggles\n",
-            coverage.lines[0], coverage.lines[1], coverage.toggles[0], coverage.toggles[1]
-        );
-    }
-    let Report { frames, clocks, clipped, seconds, seed, .. } = report;
-    text += &format!(
-        "{clocks} clocks in {seconds:.1} s, {} to a sample, {clipped} clipped, seed {seed}\n",
-        or_dash(report.clocks_per_sample, 2)
-    );
-    text + &match &report.failure {
-        None => format!("PASS: {frames} frame(s) bit-exact at {} stage(s)", report.stages.len()),
-        Some(failure) => format!("FAIL: {failure}"),
-    }
 }

@@ -1,0 +1,70 @@
+//! A run's JUnit report and waveforms. Those of an earlier run never outlive it.
+
+use crate::commands::refuse_clashes;
+use crate::terminal;
+use exciter_testbench::cosim::Report;
+use exciter_testbench::files::{OutputFile, is_standard_stream};
+use exciter_testbench::{Error, Result};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+/// Refuses outputs that would overwrite each other, or a file that is read. Finding the `design`'s
+/// files takes a run of Verilator, and matters only if an output exists.
+pub fn refuse_overwriting(
+    written: &[&PathBuf],
+    mut read: Vec<PathBuf>,
+    design: impl FnOnce() -> Vec<PathBuf>,
+) -> Result<()> {
+    if written.iter().any(|path| path.is_file()) {
+        read.extend(design());
+    }
+    refuse_clashes(written.iter().copied(), &read)
+}
+
+/// Starts a file, and removes the one that it will replace.
+pub fn start(path: &Path) -> Result<OutputFile> {
+    let file = OutputFile::create(path)?;
+    if path.is_file() && !is_standard_stream(path) {
+        let action = format!("remove the old {}", path.display());
+        fs::canonicalize(path)
+            .and_then(fs::remove_file)
+            .map_err(|source| Error::Io { action, source })?;
+    }
+    Ok(file)
+}
+
+/// The JUnit report, if one was asked for.
+pub struct Junit(Option<OutputFile>);
+
+impl Junit {
+    pub fn start(path: Option<&Path>) -> Result<Self> {
+        path.map(start).transpose().map(Self)
+    }
+
+    pub fn finish(self, xml: String) -> Result<()> {
+        let Some(mut file) = self.0 else { return Ok(()) };
+        file.write(xml.as_bytes())?;
+        file.finish()
+    }
+}
+
+/// `STEM.vcd`, numbered if that exists.
+pub fn free_name(stem: &str) -> PathBuf {
+    let numbered = (2..).map(|n| format!("{stem}-{n}.vcd"));
+    let mut paths = std::iter::once(format!("{stem}.vcd")).chain(numbered).map(PathBuf::from);
+    paths.find(|path| !path.exists()).unwrap_or_default()
+}
+
+/// Writes a failure's waveform to `path`, which may have been `started`. The verdict does not depend on it.
+pub fn save_waveform(report: &mut Report, path: &Path, started: Option<OutputFile>) {
+    let Some(failure) = report.failure.as_ref().filter(|failure| !failure.vcd.is_empty()) else {
+        return;
+    };
+    let saved = started
+        .map_or_else(|| OutputFile::create(path), Ok)
+        .and_then(|mut file| file.write(&failure.vcd).and_then(|()| file.finish()));
+    match saved {
+        Ok(()) => report.waveform = Some(path.display().to_string()),
+        Err(error) => terminal::note(format!("warning: {error}")),
+    }
+}

@@ -1,0 +1,105 @@
+//! What the wrapper shows of a core, and from which of its nets.
+
+use exciter_golden::live::Event;
+use exciter_golden::tap::{Format, StageInfo, Tap, layer_letter};
+use exciter_hdl::Core;
+
+/// The word that a tap gives when its layer restarts. No stage's word is this wide.
+pub(in crate::cosim) const RESTART: u64 = u64::MAX;
+
+/// Whether a stage is reset when its layer restarts.
+pub(in crate::cosim) fn restarts(tap: Tap) -> bool {
+    tap.layer.is_some() && tap.block != Tap::INPUT.block
+}
+
+/// What a tap of the wrapper shows.
+#[derive(Clone, Debug)]
+pub(in crate::cosim) enum Probed {
+    Stage(StageInfo),
+    /// The events at a layer's live input.
+    Events(usize),
+    /// The `m_axis` port of an SFN core, whose output stage also makes frames that are thrown away.
+    Air(Format),
+}
+
+impl Probed {
+    pub fn name(&self) -> String {
+        match self {
+            Self::Stage(stage) => stage.tap.to_string(),
+            Self::Events(layer) => format!("events_{}", layer_letter(*layer)),
+            Self::Air(_) => "m_axis".into(),
+        }
+    }
+
+    pub fn format(&self) -> Format {
+        match self {
+            Self::Stage(stage) => stage.format,
+            Self::Events(_) => Format::Bits(Event::BITS),
+            Self::Air(format) => *format,
+        }
+    }
+}
+
+/// A tap and its nets in the top module. One that is not given is the `m_axis` port's.
+pub(super) struct Wired {
+    pub probed: Probed,
+    /// Valid and ready.
+    pub handshake: Option<[String; 2]>,
+    pub data: Option<String>,
+    /// High while its layer restarts.
+    pub restart: Option<String>,
+    /// The run cannot do without it.
+    pub essential: bool,
+}
+
+impl Wired {
+    /// Every tap that the generated Verilog has. The last stage is the last.
+    pub fn all(core: &Core) -> Vec<Self> {
+        let options = core.options();
+        let live_inputs = if options.live { core.inputs() } else { 0 };
+        let mut taps: Vec<Self> = (0..live_inputs).map(Self::events).collect();
+        let mut stages: Vec<_> = core.stages().into_iter().filter(|stage| stage.in_rtl).collect();
+        let last = stages.pop().expect("a core has a stage");
+        let gated = options.sfn_delay_us.is_some();
+        taps.extend(gated.then(|| Self::port(Probed::Air(last.format))));
+        taps.extend(stages.into_iter().map(|stage| Self::inner(stage, options.runtime)));
+        let handshake = gated.then(|| handshake(last.tap));
+        taps.push(Self { handshake, ..Self::port(Probed::Stage(last)) });
+        taps
+    }
+
+    fn port(probed: Probed) -> Self {
+        Self { probed, handshake: None, data: None, restart: None, essential: true }
+    }
+
+    fn events(layer: usize) -> Self {
+        let net = |part| format!("{}_event_{part}", Tap::INPUT.of(layer));
+        Self {
+            handshake: Some([net("valid"), net("valid")]),
+            data: Some(net("data")),
+            ..Self::port(Probed::Events(layer))
+        }
+    }
+
+    fn inner(stage: StageInfo, switches: bool) -> Self {
+        let tap = stage.tap;
+        let restarting = tap.layer.filter(|_| switches && restarts(tap));
+        Self {
+            probed: Probed::Stage(stage),
+            handshake: Some(handshake(tap)),
+            data: Some(format!("{tap}_out_data")),
+            restart: restarting
+                .map(|layer| format!("switching_restart_tap_{}", layer_letter(layer))),
+            essential: false,
+        }
+    }
+
+    /// The nets that it needs beside the ports.
+    pub fn nets(&self) -> impl Iterator<Item = &String> {
+        self.handshake.iter().flatten().chain(&self.data).chain(&self.restart)
+    }
+}
+
+fn handshake(tap: Tap) -> [String; 2] {
+    ["valid", "ready"].map(|part| format!("{tap}_out_{part}"))
+}

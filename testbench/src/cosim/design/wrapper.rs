@@ -1,0 +1,136 @@
+//! The module that gives every design the same face: the harness's pins, and its taps.
+
+use super::taps::Wired;
+use crate::template::range;
+use exciter_hdl::Port;
+use std::fmt::Write;
+
+/// A core's name starts with a letter, so none of its modules can have these.
+pub(in crate::cosim) const WRAPPER: &str = "_cosim";
+pub(super) const INSTANCE: &str = "_core";
+
+/// The ports that make up the output's word, from its top down.
+const OUTPUT_WORD: [&str; 3] = ["m_axis_tlast", "m_axis_tuser", "m_axis_tdata"];
+
+/// What a port of the core is wired to.
+enum Role {
+    /// A port of the wrapper, with its name and width.
+    Pin(String, u32),
+    OutputWord,
+    /// Nothing. A design need not have it.
+    Spare,
+}
+
+pub(super) struct Wrapper<'a> {
+    ports: Vec<(&'a Port, Role)>,
+    /// The number of input streams.
+    pub inputs: usize,
+}
+
+impl<'a> Wrapper<'a> {
+    /// `ports` are those of the generated Verilog.
+    pub fn new(ports: &'a [Port]) -> Self {
+        let mut inputs: Vec<&str> = ports
+            .iter()
+            .filter(|port| port.name.starts_with("s_axis_") || port.name.starts_with("ts_"))
+            .filter_map(|port| Some(port.name.rsplit_once('_')?.0))
+            .collect();
+        inputs.sort_unstable();
+        inputs.dedup();
+        let role = |port: &Port| {
+            let (prefix, signal) = port.name.rsplit_once('_').unwrap_or_default();
+            match inputs.iter().position(|input| *input == prefix) {
+                Some(n) if signal == "tdata" => Role::Pin(format!("in{n}_tdata"), u64::BITS),
+                Some(n) => Role::Pin(format!("in{n}_{signal}"), port.bits),
+                None if OUTPUT_WORD.contains(&port.name.as_str()) => Role::OutputWord,
+                None if port.is_optional() => Role::Spare,
+                None => Role::Pin(port.name.clone(), port.bits),
+            }
+        };
+        Self { ports: ports.iter().map(|port| (port, role(port))).collect(), inputs: inputs.len() }
+    }
+
+    /// Leaves out the spare ports that the design lacks, and returns the other ports that it lacks.
+    pub fn fit(&mut self, has: impl Fn(&str) -> bool) -> Vec<&'a str> {
+        self.ports.retain(|(port, role)| has(&port.name) || !matches!(role, Role::Spare));
+        self.ports.iter().map(|(port, _)| port.name.as_str()).filter(|name| !has(name)).collect()
+    }
+
+    pub fn text(&self, top: &str, taps: &[Wired]) -> String {
+        let mut pins = String::new();
+        let mut wires = String::new();
+        let mut connections = Vec::new();
+        for (Port { name, bits, output, .. }, role) in &self.ports {
+            let net = match role {
+                Role::Pin(pin, pin_bits) => {
+                    let direction = if *output { "output" } else { "input" };
+                    let _ = writeln!(pins, "    {direction} wire {}{pin},", range(*pin_bits));
+                    if pin_bits == bits { pin.clone() } else { format!("{pin}[{}:0]", bits - 1) }
+                }
+                Role::OutputWord => {
+                    let _ = writeln!(wires, "    wire {}{name};", range(*bits));
+                    name.clone()
+                }
+                Role::Spare if *output => String::new(),
+                Role::Spare => format!("{bits}'d0"),
+            };
+            connections.push(format!(".{name}({net})"));
+        }
+        let shown: Vec<_> =
+            taps.iter().enumerate().map(|(n, tap)| self.show(n, tap, &mut wires)).collect();
+        format!(
+            "module {WRAPPER} (\n{pins}    output reg [63:0] tap_valid, tap_ready,\n    \
+             output reg [63:0] tap_data [{}]\n);\n{wires}    {top} {INSTANCE} ({});\n{}endmodule\n",
+            taps.len(),
+            connections.join(", "),
+            sampling(&shown),
+        )
+    }
+
+    /// The valid, ready and data of tap `n`. What they need is declared in `wires`.
+    fn show(&self, n: usize, tap: &Wired, wires: &mut String) -> [String; 3] {
+        let inside = |net: &String| format!("{INSTANCE}.{net}");
+        let [valid, ready] = match &tap.handshake {
+            Some(nets) => nets.each_ref().map(inside),
+            None => ["m_axis_tvalid", "m_axis_tready"].map(String::from),
+        };
+        let data = tap.data.as_ref().map_or_else(|| self.output_word(), inside);
+        let Some(restart) = tap.restart.as_ref().map(inside) else { return [valid, ready, data] };
+        let _ = writeln!(
+            wires,
+            "    reg was_{n};\n    always @(posedge clk) was_{n} <= {restart};\n    \
+             wire ends_{n} = was_{n} & !{restart};"
+        );
+        [
+            format!("{valid} | ends_{n}"),
+            format!("{ready} | ends_{n}"),
+            format!("ends_{n} ? ~64'd0 : 64'({data})"),
+        ]
+    }
+
+    fn output_word(&self) -> String {
+        let exists = |name: &&str| self.ports.iter().any(|(port, _)| port.name == *name);
+        format!("{{{}}}", OUTPUT_WORD.into_iter().filter(exists).collect::<Vec<_>>().join(", "))
+    }
+}
+
+/// Keeps each tap's valid, ready and data at the falling edge, with which the inputs change. As wires
+/// they would be worked out three times in a clock.
+fn sampling(taps: &[[String; 3]]) -> String {
+    // As a sum, a bit costs the processor less than in a concatenation.
+    let bits = |part: usize| {
+        taps.iter().rfold("64'd0".to_owned(), |above, tap| {
+            format!("(({above}) << 1) + {{63'd0, {}}}", tap[part])
+        })
+    };
+    let words: String = taps
+        .iter()
+        .enumerate()
+        .map(|(n, [.., data])| format!("        tap_data[{n}] = {data};\n"))
+        .collect();
+    format!(
+        "    always @(negedge clk) begin\n        tap_valid = {};\n        tap_ready = {};\n{words}    end\n",
+        bits(0),
+        bits(1)
+    )
+}

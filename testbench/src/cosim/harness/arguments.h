@@ -1,0 +1,39 @@
+// The command line, in this order. link.rs writes it.
+#pragma once
+
+#include <cstdint>
+#include <cstdlib>
+
+class Arguments {
+    char** rest;
+
+public:
+    explicit Arguments(char** argv) : rest(argv + 1) {}
+
+    // After the members below, each live input's clock period follows.
+    uint64_t next() { return strtoull(*rest++, nullptr, 10); }
+
+    const char* const coverage_file = *rest++;
+    // The run takes a profile for the compiler, on noise, so nothing counts as a failure.
+    const bool training = next();
+    const uint64_t seed = next();
+    const bool stall_inputs = next();
+    const bool stall_output = next();
+    // Clocks to an output sample, or 0 for an output that is not paced.
+    const uint64_t pace = next();
+    const uint64_t memory_bytes = next();
+    const uint64_t clocks_before_reset = next();
+    const uint64_t paused_port = next();
+    const uint64_t pause_start = next();
+    const uint64_t pause_end = next();
+
+    // Clocks from time 0 to the end of reset, and to the arrival of the first byte.
+    const uint64_t reset_time = next();
+    const uint64_t link_delay = next();
+    // The pace of an input that comes in real time, or 0 for one that waits.
+    const uint64_t clocks_per_byte = next();
+    // The 10 MHz reference: its ticks from a 1 pps to time 0, and its half periods in 2^32 clocks.
+    const uint64_t ticks_at_zero = next();
+    const uint64_t reference_step = next();
+    const uint64_t equipment_id = next();
+};

@@ -1,0 +1,85 @@
+//! An ISDB-T station: the software that switches its profile, and its BTS.
+
+mod bts;
+mod software;
+
+pub use software::{Action, Step};
+
+use super::{Multiplex, Station};
+use crate::cosim::registers::Bus;
+use crate::cosim::{Gap, Options};
+use crate::inputs::Inputs;
+use crate::{Error, Result};
+use bts::Bts;
+use exciter_golden::isdb_t::{SYMBOLS_PER_FRAME, stages};
+use exciter_golden::tap::StageInfo;
+use exciter_golden::{Modulate, Settings};
+use exciter_hdl::Core;
+use software::Software;
+
+const ITS_OWN: &str = "an ISDB-T core has an ISDB-T model";
+/// An SFN core is on air from frame 3, if it has had its 1 pps by then.
+const SFN_FRAMES: u64 = 4;
+
+pub(super) struct IsdbT {
+    software: Software,
+    /// The frame with which the last step has taken effect.
+    last_switch: Option<u64>,
+    bts: Option<Bts>,
+    sfn: bool,
+}
+
+impl IsdbT {
+    /// `budget` is the interleaver memory that a new profile has to fit.
+    pub fn new(
+        core: &Core,
+        budget: Option<usize>,
+        inputs: &mut Inputs,
+        options: &Options,
+    ) -> Result<Self> {
+        if !options.steps.is_empty() && core.options().bts {
+            return Err(Error::Input(
+                "a core with a BTS input follows its IIPs; make the switch with `remux --switch`"
+                    .into(),
+            ));
+        }
+        let sfn = core.options().sfn_delay_us.is_some();
+        let software = Software::new(&options.steps, budget);
+        Ok(Self {
+            last_switch: software.last_frame(),
+            software,
+            bts: core.options().bts.then(|| Bts::new(core, inputs, sfn)).transpose()?,
+            sfn,
+        })
+    }
+}
+
+impl Station for IsdbT {
+    fn multiplex(&mut self) -> Option<&mut dyn Multiplex> {
+        self.bts.as_mut().map(|bts| bts as _)
+    }
+
+    fn act(&mut self, model: &mut dyn Modulate, inputs: &mut Inputs, bus: &mut Bus) {
+        if self.software.steps_left() > 0 {
+            self.software.act(model.isdb_t_mut().expect(ITS_OWN), bus);
+        }
+        if let Some(bts) = &mut self.bts
+            && model.blocks().is_multiple_of(SYMBOLS_PER_FRAME as u64)
+        {
+            bts.start_frame(inputs);
+        }
+    }
+
+    fn stages(&self, settings: &Settings) -> Vec<StageInfo> {
+        stages::list(settings.isdb_t().expect(ITS_OWN), true, self.bts.is_some())
+    }
+
+    fn frames_needed(&self, on_air: &Settings) -> u64 {
+        let by_steps = self.last_switch.map_or(0, |frame| frame + on_air.settling_frames() + 1);
+        by_steps.max(if self.sfn { SFN_FRAMES } else { 0 })
+    }
+
+    fn undone(&self) -> Option<Gap> {
+        (self.software.steps_left() > 0).then(|| Gap::steps(self.software.steps_left()))
+    }
+}

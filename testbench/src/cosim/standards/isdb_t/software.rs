@@ -1,0 +1,138 @@
+//! What software does to a run-time core, and what it must read back.
+
+use crate::cosim::registers::{Bus, OKAY, SLVERR};
+use exciter_golden::guard::Guard;
+use exciter_golden::isdb_t::{Mode, Modulator, Profile, SYMBOLS_PER_FRAME, Switch, memory, tmcc};
+use exciter_hdl::registers as map;
+use std::collections::VecDeque;
+
+/// Reads of STATUS that outlast the check of a committed profile.
+const POLLS: usize = 3;
+
+/// Something that software does.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Action {
+    /// Writes these words to PROFILE and LAYER_A to LAYER_C, and commits them. They need not be legal.
+    Commit([u32; 4], Switch),
+    /// Sets or clears the emergency alarm.
+    Alarm(bool),
+}
+
+impl Action {
+    /// Commits `profile`.
+    pub fn switch_to(profile: &Profile, switch: Switch) -> Self {
+        Self::Commit(words(profile), switch)
+    }
+}
+
+/// An action and its time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Step {
+    /// The frame during which it is done. The steps of one frame follow each other a symbol apart.
+    pub frame: u64,
+    /// What is done.
+    pub action: Action,
+}
+
+fn words(profile: &Profile) -> [u32; 4] {
+    let layer = |index| u32::from(tmcc::layer_bits(profile.layers().get(index), profile.mode()));
+    [
+        map::PROFILE.word(&[
+            profile.mode() as u32 + 1,
+            profile.guard() as u32,
+            profile.partial().into(),
+        ]),
+        layer(0),
+        layer(1),
+        layer(2),
+    ]
+}
+
+fn decode(words: [u32; 4]) -> Option<Profile> {
+    let [mode, guard, partial] = [0, 1, 2]
+        .map(|n| map::PROFILE.fields[n])
+        .map(|field| (words[0] >> field.low & ((1 << field.bits) - 1)) as usize);
+    let layers = words[1..].iter().map(|&word| u64::from(word as u16 & tmcc::UNUSED_LAYER));
+    let configuration = layers.fold(partial as u64, |bits, layer| bits << tmcc::LAYER_BITS | layer);
+    tmcc::profile(*Mode::ALL.get(mode.checked_sub(1)?)?, Guard::ALL[guard], configuration).ok()
+}
+
+/// The steps that are still to be done.
+pub(super) struct Software {
+    steps: VecDeque<Step>,
+    /// The words of interleaver memory that a profile has to fit.
+    budget: Option<usize>,
+}
+
+impl Software {
+    pub fn new(steps: &[Step], budget: Option<usize>) -> Self {
+        Self { steps: steps.iter().cloned().collect(), budget }
+    }
+
+    /// The frame after which the last step has taken effect.
+    pub fn last_frame(&self) -> Option<u64> {
+        let countdown = |step: &Step| {
+            if matches!(step.action, Action::Commit(_, Switch::Announced)) {
+                tmcc::NO_COUNTDOWN
+            } else {
+                0
+            }
+        };
+        self.steps.iter().map(|step| step.frame + 1 + u64::from(countdown(step))).max()
+    }
+
+    pub fn steps_left(&self) -> usize {
+        self.steps.len()
+    }
+
+    /// Does the next step, if it is due, to both the model and the core. Steps keep away from the
+    /// ends of a frame, where the two are in different frames.
+    pub fn act(&mut self, model: &mut Modulator, bus: &mut Bus) {
+        let frame = model.symbols() / SYMBOLS_PER_FRAME as u64;
+        let symbol = model.symbols() % SYMBOLS_PER_FRAME as u64;
+        let Some(step) =
+            self.steps.pop_front_if(|step| step.frame <= frame && (20..180).contains(&symbol))
+        else {
+            return;
+        };
+        match step.action {
+            Action::Alarm(on) => {
+                model.set_alarm(on);
+                bus.write(map::ALARM, on.into(), OKAY);
+            }
+            Action::Commit(new, switch) => {
+                let active = [map::ACTIVE_PROFILE].into_iter().chain(map::ACTIVE_LAYERS);
+                active
+                    .zip(words(model.profile()))
+                    .for_each(|(register, word)| bus.read_exactly(register, word));
+                let busy = model.is_switching();
+                let profile = decode(new);
+                let response = if busy { SLVERR } else { OKAY };
+                [map::PROFILE]
+                    .into_iter()
+                    .chain(map::LAYERS)
+                    .zip(new)
+                    .for_each(|(register, word)| bus.write(register, word, response));
+                bus.write(
+                    map::CONTROL,
+                    map::CONTROL.word(&[1, (switch == Switch::Announced).into()]),
+                    response,
+                );
+
+                let too_big = profile
+                    .as_ref()
+                    .zip(self.budget)
+                    .is_some_and(|(profile, budget)| memory::words(profile) > budget);
+                let status = match profile {
+                    _ if busy => [true, false, false, false],
+                    None => [false, true, true, false],
+                    Some(_) if too_big => [false, true, false, true],
+                    Some(profile) => [model.switch(profile, switch), false, false, false],
+                };
+                (0..POLLS).for_each(|_| bus.read(map::STATUS, None));
+                bus.read_exactly(map::STATUS, map::STATUS.word(&status.map(u32::from)));
+            }
+        }
+    }
+}

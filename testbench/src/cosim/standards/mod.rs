@@ -1,0 +1,71 @@
+//! What a standard adds to a run. No other file of the co-simulation asks which standard it has.
+
+mod isdb_t;
+
+pub use isdb_t::{Action, Step};
+
+use super::link::Timing;
+use super::registers::Bus;
+use super::{Gap, Options};
+use crate::Result;
+use crate::inputs::Inputs;
+use exciter_golden::tap::StageInfo;
+use exciter_golden::{Modulate, Settings};
+use exciter_hdl::Core;
+
+/// The equipment and software around a core. By default there is none: each input takes packets.
+pub(super) trait Station {
+    /// The core's one input, if that is a multiplex of all its streams.
+    fn multiplex(&mut self) -> Option<&mut dyn Multiplex> {
+        None
+    }
+
+    /// Does what is due before the model's next block, to the model and to the core.
+    fn act(&mut self, _model: &mut dyn Modulate, _inputs: &mut Inputs, _bus: &mut Bus) {}
+
+    /// The core's stages once it has switched to `settings`.
+    fn stages(&self, settings: &Settings) -> Vec<StageInfo> {
+        settings.stages()
+    }
+
+    /// The frames after which all that it does has taken effect.
+    fn frames_needed(&self, _on_air: &Settings) -> u64 {
+        0
+    }
+
+    /// What it had not done when the run ended.
+    fn undone(&self) -> Option<Gap> {
+        None
+    }
+}
+
+/// One stream of bytes that the core takes apart itself, while the model reads its packets.
+pub(super) trait Multiplex {
+    /// The next bytes for the RTL.
+    fn bytes(&mut self, inputs: &mut Inputs, count: usize) -> Vec<u8>;
+
+    /// Keeps from the model the first bytes, which the RTL missed.
+    fn skip(&mut self, inputs: &mut Inputs, count: u64);
+
+    /// Adds the stream's own times to a site's, when it comes in real time.
+    fn time(&self, inputs: &Inputs, timing: &mut Timing);
+
+    /// Reads the input's counters at the end of a run.
+    fn read_counters(&mut self, inputs: &mut Inputs, bus: &mut Bus);
+}
+
+struct Plain;
+
+impl Station for Plain {}
+
+/// The station for `core`, or why `inputs` and `options` do not suit it.
+pub(super) fn station(
+    core: &Core,
+    inputs: &mut Inputs,
+    options: &Options,
+) -> Result<Box<dyn Station>> {
+    Ok(match core.isdb_t() {
+        Some(own) => Box::new(isdb_t::IsdbT::new(core, own.runtime_budget(), inputs, options)?),
+        None => Box::new(Plain),
+    })
+}
