@@ -84,6 +84,8 @@ pub(crate) struct Pipeline {
     scratch: Batch,
     /// Chooses the full-scale samples that leave in place of its own.
     overdrive: Option<Lfsr>,
+    /// False outside a run, whose saturations are only those of its own blocks.
+    counts_clips: bool,
 }
 
 impl std::fmt::Debug for Pipeline {
@@ -108,6 +110,7 @@ impl Pipeline {
             ready: Vec::new(),
             scratch: Batch::default(),
             overdrive: None,
+            counts_clips: graph.has(tap),
         }
     }
 
@@ -140,7 +143,8 @@ impl Pipeline {
     }
 
     pub fn clipped(&self) -> u64 {
-        self.model.clipped() + self.inputs.iter().map(Self::clipped).sum::<u64>()
+        let own = if self.counts_clips { self.model.clipped() } else { 0 };
+        own + self.inputs.iter().map(Self::clipped).sum::<u64>()
     }
 
     fn find(&mut self, tap: Tap) -> Option<&mut Self> {

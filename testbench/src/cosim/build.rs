@@ -96,8 +96,8 @@ pub(super) struct Recipe {
 impl Recipe {
     pub fn new(core: &Core, cache: PathBuf, coverage: bool) -> Self {
         let long = core.settings().frame_seconds() * core.clock_hz() >= LONG_FRAME_CLOCKS;
-        // Noise sets only a core without registers to work.
-        let profiled = long && !core.has_registers() && !coverage;
+        // Noise sets only a whole core without registers to work.
+        let profiled = long && core.options().block.is_none() && !core.has_registers() && !coverage;
         Self { cache, coverage, profiled, memory_bytes: core.external_memory_bytes() }
     }
 

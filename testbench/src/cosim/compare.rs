@@ -162,6 +162,7 @@ pub(super) struct Comparator {
     pub channels: Vec<Channel>,
     latest: Option<Recent>,
     restarted: Vec<usize>,
+    model_words: u64,
 }
 
 impl Comparator {
@@ -185,7 +186,13 @@ impl Comparator {
             channels: taps.iter().enumerate().filter_map(channel).collect(),
             latest: None,
             restarted: Vec::new(),
+            model_words: 0,
         }
+    }
+
+    /// The words that the model has made at the last stage.
+    pub fn model_words(&self) -> u64 {
+        self.model_words
     }
 
     pub fn latest(&self) -> Option<&Recent> {
@@ -240,8 +247,15 @@ impl Comparator {
 
 impl Probe for Comparator {
     fn record(&mut self, tap: Tap, words: &mut dyn Words) {
-        if let Some(channel) = self.channels.iter_mut().find(|channel| channel.stage.tap == tap) {
-            Words::append_to(words, &mut channel.expected);
+        let Some(n) = self.channels.iter().position(|channel| channel.stage.tap == tap) else {
+            return;
+        };
+        let is_last = n == self.channels.len() - 1;
+        let expected = &mut self.channels[n].expected;
+        let before = expected.len();
+        Words::append_to(words, expected);
+        if is_last {
+            self.model_words += (expected.len() - before) as u64;
         }
     }
 

@@ -40,6 +40,8 @@ use crate::inputs::Inputs;
 use crate::{Error, Result};
 use build::Recipe;
 use design::{Design, Sources};
+use exciter_golden::Modulate;
+use exciter_golden::tap::{Format, Tap};
 use exciter_hdl::Core;
 use reach::Reach;
 use session::Session;
@@ -96,6 +98,9 @@ pub struct Options {
     pub stalls: Stalls,
     /// Seeds the stalls, and the contents of all registers and RAM before reset.
     pub seed: u64,
+    /// Give a block random corners of full scale in place of the samples that packets make, which
+    /// reaches its saturation limits.
+    pub overdrive: bool,
     /// What happens on live inputs.
     pub feed: LiveFeed,
     /// What software does to a run-time core, in order of time.
@@ -167,10 +172,11 @@ fn run_by(
     if !options.steps.is_empty() && !core.options().runtime {
         return Err(Error::Input("only a run-time core can switch profiles; add --runtime".into()));
     }
+    check_block(core, options)?;
     let station = standards::station(core, inputs, options)?;
     let design = Design::new(core, options, &recipe.cache)?;
     check_pause(core, &design, options)?;
-    let mut reach = Reach::new(&design, || core.model());
+    let mut reach = Reach::new(&design, |seed| model(core, options, seed));
     if let Some(frames) = options.frames {
         reach.refuse_fill_alone(frames, gaps::full_frames(core.settings()))?;
     }
@@ -183,6 +189,30 @@ fn run_by(
         report.fail_on_gaps();
     }
     Ok(report)
+}
+
+/// Refuses the options that the ends of a block do not suit.
+fn check_block(core: &Core, options: &Options) -> Result<()> {
+    let stages = core.stages();
+    let has = |tap| stages.iter().any(|stage| stage.tap == tap);
+    if !has(Tap::OUTPUT) && (options.stalls == Stalls::Dac || options.samples.is_some()) {
+        return Err(Error::Input(
+            "--paced and --samples need the DAC's words; end the block with `..output`".into(),
+        ));
+    }
+    let takes_samples =
+        || core.inlets().iter().any(|inlet| matches!(inlet.stage.format, Format::Complex(_)));
+    // A pulse takes a constellation's levels, and no other values.
+    if options.overdrive && (!takes_samples() || has(Tap::PULSE)) {
+        return Err(Error::Input(
+            "--overdrive needs a --block that takes any samples, such as ifft or gain".into(),
+        ));
+    }
+    Ok(())
+}
+
+fn model(core: &Core, options: &Options, seed: u64) -> Box<dyn Modulate> {
+    if options.overdrive { core.overdriven_model(seed as u32) } else { core.model() }
 }
 
 fn check_pause(core: &Core, design: &Design, options: &Options) -> Result<()> {

@@ -24,9 +24,9 @@ pub(super) struct Reach {
 }
 
 impl Reach {
-    /// Follows the stages that `design` shows, through models just out of reset.
-    pub fn new(design: &Design, model: impl Fn() -> Box<dyn Modulate>) -> Self {
-        let runs = [1, 2].map(|seed| (model(), Inputs::test(seed)));
+    /// Follows the stages that `design` shows, through a `model` for each of two seeds.
+    pub fn new(design: &Design, model: impl Fn(u64) -> Box<dyn Modulate>) -> Self {
+        let runs = [1, 2].map(|seed| (model(seed), Inputs::test(seed)));
         let track = |stage: &StageInfo| Track {
             tap: stage.tap,
             fill: 0,

@@ -29,7 +29,7 @@ pub struct Report {
     pub coverage: Option<super::Coverage>,
     /// Clocks from reset to the first sample.
     pub first_sample_clock: Option<u64>,
-    /// Clocks to an IFFT-rate sample, or to a single carrier's, from the first sample on.
+    /// Clocks to an IFFT-rate sample, to a single carrier's, or to a block's word, from the first on.
     pub clocks_per_sample: Option<f64>,
     /// Complex words that saturated in the model.
     pub clipped: u64,

@@ -32,6 +32,9 @@ pub struct Arguments {
     /// Take the output at a DAC's pace, and fail on a missing sample
     #[arg(long, conflicts_with = "stall")]
     paced: bool,
+    /// Give a block that takes samples random corners of full scale, to reach its saturation limits
+    #[arg(long)]
+    overdrive: bool,
     /// Give an input nothing for a time, as in a:50000:200000
     #[arg(long, value_name = "INPUT:START:CLOCKS", value_parser = starved)]
     starve: Option<Pause>,
@@ -121,6 +124,7 @@ fn options(arguments: &Arguments) -> Result<cosim::Options> {
     options.rtl = arguments.rtl.clone();
     options.samples = arguments.samples.clone();
     options.output_only = arguments.output_only;
+    options.overdrive = arguments.overdrive;
     options.strict = arguments.strict;
     options.stalls = match arguments.stall {
         Some(Stalled::Both) => Stalls::Random,

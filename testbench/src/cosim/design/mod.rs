@@ -69,7 +69,7 @@ impl Design {
 
         let mut wired = Vec::new();
         let mut untapped = Vec::new();
-        for tap in Wired::all(core) {
+        for tap in Wired::all(core, &generated.ports) {
             let hidden = |net: &&String| {
                 options.output_only || outline.as_ref().is_some_and(|own| !own.nets.contains(*net))
             };
@@ -120,12 +120,17 @@ impl Design {
     }
 }
 
+/// The files as one text. Their comments name the profile, and without those equal blocks share a build.
 fn joined(verilog: &Verilog) -> String {
-    verilog
-        .files
-        .iter()
-        .map(|file| format!("`line 1 \"{}.v\" 0\n{}\n", file.module, file.text))
-        .collect()
+    let mut text = String::new();
+    for file in &verilog.files {
+        text += &format!("`line 1 \"{}.v\" 0\n", file.module);
+        for line in file.text.lines() {
+            text += if line.starts_with("//") && !line.contains("verilator") { "" } else { line };
+            text.push('\n');
+        }
+    }
+    text
 }
 
 /// `text` with the identifier `old` replaced.

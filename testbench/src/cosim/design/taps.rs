@@ -2,7 +2,9 @@
 
 use exciter_golden::live::Event;
 use exciter_golden::tap::{Format, StageInfo, Tap, layer_letter};
-use exciter_hdl::Core;
+use exciter_hdl::{Core, Port};
+
+pub(super) const CLIPS: &str = "clipped";
 
 /// The word that a tap gives when its layer restarts. No stage's word is this wide.
 pub(in crate::cosim) const RESTART: u64 = u64::MAX;
@@ -20,6 +22,8 @@ pub(in crate::cosim) enum Probed {
     Events(usize),
     /// The `m_axis` port of an SFN core, whose output stage also makes frames that are thrown away.
     Air(Format),
+    /// The `clipped` port of a block, with its bits: one for each place that can saturate.
+    Clips(u32),
 }
 
 impl Probed {
@@ -28,6 +32,7 @@ impl Probed {
             Self::Stage(stage) => stage.tap.to_string(),
             Self::Events(layer) => format!("events_{}", layer_letter(*layer)),
             Self::Air(_) => "m_axis".into(),
+            Self::Clips(_) => CLIPS.into(),
         }
     }
 
@@ -36,6 +41,7 @@ impl Probed {
             Self::Stage(stage) => stage.format,
             Self::Events(_) => Format::Bits(Event::BITS),
             Self::Air(format) => *format,
+            Self::Clips(bits) => Format::Bits(*bits),
         }
     }
 }
@@ -43,7 +49,7 @@ impl Probed {
 /// A tap and its nets in the top module. One that is not given is the `m_axis` port's.
 pub(super) struct Wired {
     pub probed: Probed,
-    /// Valid and ready.
+    /// Valid and ready, each high if any of its bits is.
     pub handshake: Option<[String; 2]>,
     pub data: Option<String>,
     /// High while its layer restarts.
@@ -54,10 +60,11 @@ pub(super) struct Wired {
 
 impl Wired {
     /// Every tap that the generated Verilog has. The last stage is the last.
-    pub fn all(core: &Core) -> Vec<Self> {
+    pub fn all(core: &Core, ports: &[Port]) -> Vec<Self> {
         let options = core.options();
         let live_inputs = if options.live { core.inputs() } else { 0 };
         let mut taps: Vec<Self> = (0..live_inputs).map(Self::events).collect();
+        taps.extend(ports.iter().filter(|port| port.name == CLIPS).map(Self::clips));
         let mut stages: Vec<_> = core.stages().into_iter().filter(|stage| stage.in_rtl).collect();
         let last = stages.pop().expect("a core has a stage");
         let gated = options.sfn_delay_us.is_some();
@@ -78,6 +85,16 @@ impl Wired {
             handshake: Some([net("valid"), net("valid")]),
             data: Some(net("data")),
             ..Self::port(Probed::Events(layer))
+        }
+    }
+
+    fn clips(port: &Port) -> Self {
+        Self {
+            probed: Probed::Clips(port.bits),
+            handshake: Some([CLIPS, CLIPS].map(String::from)),
+            data: Some(CLIPS.into()),
+            restart: None,
+            essential: false,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The module that gives every design the same face: the harness's pins, and its taps.
 
-use super::taps::Wired;
+use super::taps::{CLIPS, Wired};
 use crate::template::range;
 use exciter_hdl::Port;
 use std::fmt::Write;
@@ -43,7 +43,7 @@ impl<'a> Wrapper<'a> {
                 Some(n) if signal == "tdata" => Role::Pin(format!("in{n}_tdata"), u64::BITS),
                 Some(n) => Role::Pin(format!("in{n}_{signal}"), port.bits),
                 None if OUTPUT_WORD.contains(&port.name.as_str()) => Role::OutputWord,
-                None if port.is_optional() => Role::Spare,
+                None if port.is_optional() || port.name == CLIPS => Role::Spare,
                 None => Role::Pin(port.name.clone(), port.bits),
             }
         };
@@ -91,7 +91,7 @@ impl<'a> Wrapper<'a> {
     fn show(&self, n: usize, tap: &Wired, wires: &mut String) -> [String; 3] {
         let inside = |net: &String| format!("{INSTANCE}.{net}");
         let [valid, ready] = match &tap.handshake {
-            Some(nets) => nets.each_ref().map(inside),
+            Some(nets) => nets.each_ref().map(|net| format!("(|{})", inside(net))),
             None => ["m_axis_tvalid", "m_axis_tready"].map(String::from),
         };
         let data = tap.data.as_ref().map_or_else(|| self.output_word(), inside);

@@ -60,6 +60,7 @@ public:
 };
 
 class AxisSource {
+    static constexpr uint64_t NO_WORD = ~uint64_t{0};
     Stimulus stimulus;
     Throttle throttle;
     Random noise;
@@ -82,8 +83,9 @@ public:
 
     void drive(const Pause& pause) {
         if (!free) return;
-        valid = throttle.open() && !pause.holds(index);
-        data = valid ? stimulus.next() : wide_noise();
+        data = throttle.open() && !pause.holds(index) ? stimulus.next() : NO_WORD;
+        valid = data != NO_WORD;
+        if (!valid) data = wide_noise();
     }
 
     void sample() { free = !valid || ready; }

@@ -1,14 +1,16 @@
 //! The faults that show as no word at all.
 
 use super::{Outcome, PIPELINE_BLOCKS, Session};
-use crate::cosim::Failure;
 use crate::cosim::link::Batch;
+use crate::cosim::{Failure, gaps};
 use exciter_golden::Waveform;
 use exciter_golden::tap::Tap;
 
 /// A core is stuck after this many clocks in which nothing moves, or this many without output.
 const STILL_CLOCKS: u64 = 1_000_000;
 const SILENT_CLOCKS: u64 = 100_000_000;
+/// A block is stuck if it owes this many words, and is four whole runs behind its input.
+const OWED_WORDS: u64 = 100_000;
 
 impl Session<'_> {
     /// Finds a core that has stopped, a tap that is out of step, or a DAC that was left waiting.
@@ -35,9 +37,14 @@ impl Session<'_> {
             let stuck = channels.iter().rfind(|channel| {
                 in_use(&&channel.stage.tap)
                     && !offers(&channel.stage.tap)
-                    && channel.stage.inputs.iter().filter(in_use).all(offers)
+                    && channel
+                        .stage
+                        .inputs
+                        .iter()
+                        .filter(in_use)
+                        .all(|tap| self.inlets.has(*tap) || offers(tap))
             });
-            let stage = stuck.map_or(Tap::OUTPUT, |channel| channel.stage.tap);
+            let stage = stuck.map_or(self.last_stage(), |channel| channel.stage.tap);
             return Err(self.fault(
                 &stage.to_string(),
                 format!(
@@ -57,9 +64,22 @@ impl Session<'_> {
                 "it sends words far beyond those that the output uses".into(),
             ));
         }
+        // A block's model runs ahead to make the input that the RTL asks for.
+        let ahead = if self.inlets.is_empty() {
+            0
+        } else {
+            (self.model.blocks() - self.checked_blocks).div_ceil(self.frame)
+        };
+        let owed = self.comparator.model_words().saturating_sub(self.rtl_words);
+        if ahead > 4 * gaps::full_frames(self.core.settings()) && owed > OWED_WORDS {
+            let message =
+                format!("stuck: it has taken {ahead} frames of words more than it has given");
+            return Err(self.fault(&self.last_stage().to_string(), message));
+        }
         // A single carrier's model may code a whole interleaver's worth at once.
         let settings = self.core.settings();
-        let lead = 2.0 * PIPELINE_BLOCKS as f64 / self.frame as f64
+        let lead = ahead as f64
+            + 2.0 * PIPELINE_BLOCKS as f64 / self.frame as f64
             + if let Waveform::Ofdm(_) = settings.waveform() {
                 0.0
             } else {

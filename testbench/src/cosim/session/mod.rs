@@ -2,6 +2,7 @@
 
 mod counters;
 mod feed;
+mod inlets;
 mod liveness;
 mod verdict;
 
@@ -21,6 +22,7 @@ use exciter_golden::tap::{Probe, Tap};
 use exciter_golden::{Modulate, Settings};
 use exciter_hdl::Core;
 use feed::{STIMULUS_WORDS, Shared};
+use inlets::{Inlets, Tee};
 use std::collections::VecDeque;
 use std::path::Path;
 use std::rc::Rc;
@@ -45,12 +47,13 @@ pub(super) struct Session<'a> {
     frame: u64,
     samples_before_reset: u64,
     shared: Shared<'a>,
+    inlets: Inlets,
     comparator: Comparator,
     bus: Bus,
-    /// The output sample with which each block ends, from the first that the RTL has not finished.
+    /// The output word with which each of the model's blocks ends, from the first that the RTL has not finished.
     block_ends: VecDeque<u64>,
-    model_samples: u64,
-    rtl_samples: u64,
+    rtl_words: u64,
+    rtl_clips: u64,
     /// Blocks that the RTL has finished, and that were right.
     checked_blocks: u64,
     first_words: Vec<Option<u64>>,
@@ -81,16 +84,17 @@ impl<'a> Session<'a> {
             design,
             options,
             shared: Shared::new(core, inputs, options, station.multiplex().is_some()),
+            inlets: Inlets::new(core),
             station,
-            model: core.model(),
+            model: super::model(core, options, options.seed),
             epochs: vec![(0, core.settings().clone())],
             frame: core.settings().blocks_per_frame(),
             samples_before_reset: 0,
             comparator,
             bus: Bus::new(core),
             block_ends: VecDeque::new(),
-            model_samples: 0,
-            rtl_samples: 0,
+            rtl_words: 0,
+            rtl_clips: 0,
             checked_blocks: 0,
             first_words: vec![None; design.taps.len()],
             last_output: 0,
@@ -117,7 +121,8 @@ impl<'a> Session<'a> {
         if outcome.is_ok() || counts.is_some() {
             outcome = outcome.and(self.wind_down(link)?);
         }
-        let failure = outcome.err().or_else(|| self.unchecked_stage());
+        let failure =
+            outcome.and_then(|()| self.check_clips()).err().or_else(|| self.unchecked_stage());
         Ok(Report {
             seconds: started.elapsed().as_secs_f64(),
             coverage: counts.map(|path| Coverage::read(&path)).transpose()?,
@@ -153,7 +158,7 @@ impl<'a> Session<'a> {
         let mut batches = 0u64;
         let mut closing = false;
         let mut outcome = Ok(());
-        while outcome.is_ok() && !(closing && self.bus.is_idle()) {
+        while outcome.is_ok() && (!closing || !self.bus.is_idle() || self.is_draining()) {
             let message = link.receive()?;
             match message.ok_or_else(|| Error::Tool("the simulator stopped early".into()))? {
                 Message::Need(input) => link.send(input, &self.stimulus(input)),
@@ -180,6 +185,7 @@ impl<'a> Session<'a> {
                         && self.options.pause.is_none_or(|pause| self.clock > pause.end())
                     {
                         closing = true;
+                        self.inlets.closed = self.counts_clips();
                         self.read_counters();
                     }
                     batches += 1;
@@ -234,7 +240,8 @@ impl<'a> Session<'a> {
                 .into_iter()
                 .map(u64::from)
                 .collect(),
-            None => self.shared.stimulus(input),
+            None if self.inlets.is_empty() => self.shared.stimulus(input),
+            None => self.inlet_words(input),
         }
     }
 
@@ -246,7 +253,7 @@ impl<'a> Session<'a> {
         }
         if let Some(words) = batch.words.last().filter(|words| !words.is_empty()) {
             self.last_output = self.clock;
-            self.rtl_samples += words.len() as u64;
+            self.rtl_words += words.len() as u64;
         }
         if self
             .options
@@ -268,6 +275,10 @@ impl<'a> Session<'a> {
         let (_, on_air) = &self.epochs[self.epochs.len() - 1];
         match self.design.taps[tap] {
             Probed::Stage(_) => self.last_movement = self.clock,
+            Probed::Clips(_) => {
+                self.rtl_clips +=
+                    batch.words[tap].iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
+            }
             Probed::Air(format) => {
                 self.last_movement = self.clock;
                 let frame_samples =
@@ -299,12 +310,12 @@ impl<'a> Session<'a> {
         let quiet = self.clock - self.last_output > QUIET_CLOCKS && !waits;
         loop {
             let mut finished = 0;
-            while self.block_ends.pop_front_if(|end| *end <= self.rtl_samples).is_some() {
+            while self.block_ends.pop_front_if(|end| *end <= self.rtl_words).is_some() {
                 finished += 1;
             }
             self.compare()?;
             self.checked_blocks += finished;
-            if self.model_samples >= self.rtl_samples
+            if self.comparator.model_words() >= self.rtl_words
                 && !(quiet && (self.block_ends.len() as u64) < PIPELINE_BLOCKS)
             {
                 return Ok(());
@@ -317,9 +328,8 @@ impl<'a> Session<'a> {
         self.station.act(&mut *self.model, self.shared.inputs, &mut self.bus);
         self.shared.inputs.prepare(&mut *self.model);
         let frame = self.model.blocks() / self.frame;
-        self.model_samples +=
-            self.model.next_block(&mut self.shared, &mut self.comparator).len() as u64;
-        self.block_ends.push_back(self.model_samples);
+        self.model.next_block(&mut self.shared, &mut Tee(&mut self.inlets, &mut self.comparator));
+        self.block_ends.push_back(self.comparator.model_words());
         if self.comparator.has_restarts() {
             let settings = self.model.settings();
             self.comparator.switched(frame, &self.station.stages(&settings));

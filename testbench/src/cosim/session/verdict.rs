@@ -22,6 +22,10 @@ impl Session<'_> {
         }))
     }
 
+    pub(super) fn last_stage(&self) -> Tap {
+        self.comparator.channels[self.comparator.channels.len() - 1].stage.tap
+    }
+
     /// A failure at the last clock so far.
     pub(super) fn fault(&self, stage: &str, message: String) -> Box<Failure> {
         self.violated(Violation {
@@ -57,7 +61,7 @@ impl Session<'_> {
             let (_, settings) = begun.unwrap_or(&self.epochs[0]);
             let n =
                 reaches.iter().position(|reach| reach.settings == *settings).unwrap_or_else(|| {
-                    reaches.push(Reach::new(self.design, || settings.modulator()));
+                    reaches.push(Reach::new(self.design, |_| settings.modulator()));
                     reaches.len() - 1
                 });
             sum += reaches[n].packet_words(stage.tap, words, self.model.blocks());
@@ -76,6 +80,7 @@ impl Session<'_> {
             .map(|stage| Gap::not_reached(&stage.name, stage.words))
             .chain(Gap::of_length(settings, frames, *since))
             .chain(self.station.undone())
+            .chain(self.uncounted_clips())
             .collect()
     }
 
@@ -93,7 +98,11 @@ impl Session<'_> {
             gaps.extend(self.shortfalls(&stages));
         }
         let first_sample_clock = self.first_words[self.design.taps.len() - 1];
-        let samples = self.rtl_samples as f64 / self.core.settings().shaping().oversample() as f64;
+        let is_dac = self.last_stage() == Tap::OUTPUT;
+        let oversample = if is_dac { self.core.settings().shaping().oversample() } else { 1 };
+        let samples = self.rtl_words as f64 / oversample as f64;
+        // A block that is left to run empty ends with idle clocks.
+        let end = if self.inlets.closed { self.last_output } else { self.clock };
         let jitters = self.shared.live.iter().filter_map(|live| live.jitter_ns);
         Report {
             passed: failure.is_none(),
@@ -104,7 +113,7 @@ impl Session<'_> {
             samples_before_reset: self.samples_before_reset,
             first_sample_clock,
             clocks_per_sample: first_sample_clock
-                .map(|first| ((self.clock - first) as f64 / samples * 1000.0).round() / 1000.0),
+                .map(|first| ((end - first) as f64 / samples * 1000.0).round() / 1000.0),
             clipped: self.model.clipped(),
             pcr_jitter_ns: jitters.max_by(f64::total_cmp),
             stages,
