@@ -31,9 +31,11 @@ jobs:
       - name: Co-simulate
         env:
           SHARD: ${{ matrix.shard }}/${{ strategy.job-total }}
-        run: ~/.local/exciter/bin/exciter cosim --suite cores --shard "$SHARD" --stall --junit cosim.xml
+        run: ~/.local/exciter/bin/exciter cosim --suite cores --shard "$SHARD" --stall --strict --junit cosim.xml
       - uses: actions/upload-artifact@v4
         if: always()
         with:
           name: cosim-${{ matrix.shard }}
-          path: cosim.xml
+          path: |
+            cosim.xml
+            mismatch-*.vcd

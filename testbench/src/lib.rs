@@ -13,7 +13,8 @@ pub mod vectors;
 
 pub use exciter_config::isdb_t::RemuxError;
 pub use exciter_config::{
-    ConfigError, Error, ExperimentError, FileError, FlagError, Result, SignalError, StreamError,
+    ConfigError, CosimError, Error, ExperimentError, FileError, FlagError, Result, SignalError,
+    StreamError,
 };
 pub use exciter_lab::{ber, channel, demodulate, measure, planning};
 pub use exciter_streams::{inputs, inspect, remux};

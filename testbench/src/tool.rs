@@ -39,9 +39,9 @@ pub(crate) fn patience(default: u64) -> Result<Duration> {
         .to_str()
         .and_then(|text| text.trim().parse::<u32>().ok())
         .filter(|&seconds| seconds > 0);
-    seconds
-        .map(|seconds| Duration::from_secs(seconds.into()))
-        .ok_or_else(|| Error::Input(format!("EXCITER_TIMEOUT is {text:?}; give whole seconds")))
+    seconds.map(|seconds| Duration::from_secs(seconds.into())).ok_or_else(|| {
+        Error::value(text.display(), "a whole number of seconds").of_key("EXCITER_TIMEOUT")
+    })
 }
 
 /// A program in a process group of its own, which ends with all its children when this is dropped.

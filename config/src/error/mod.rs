@@ -1,11 +1,13 @@
 //! The error that stops a job before it has a result.
 
 mod config;
+mod cosim;
 mod file;
 mod signal;
 mod stream;
 
 pub use config::{ConfigError, FlagError};
+pub use cosim::CosimError;
 pub use file::FileError;
 pub use signal::{ExperimentError, SignalError};
 pub use stream::StreamError;
@@ -73,6 +75,9 @@ pub enum Error {
     /// An experiment cannot be run.
     #[error(transparent)]
     Experiment(#[from] ExperimentError),
+    /// A co-simulation cannot start.
+    #[error(transparent)]
+    Cosim(#[from] CosimError),
     /// Bad input of a kind that only the caller knows, in its own words.
     #[error("{0}")]
     Input(String),

@@ -2,7 +2,7 @@
 
 use crate::error::Doing;
 use crate::files::Scratch;
-use crate::{Error, Result};
+use crate::{CosimError, Result};
 use sha2::{Digest, Sha256};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -16,11 +16,7 @@ pub(crate) fn folder() -> Result<PathBuf> {
         |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
     let shared = variable("XDG_CACHE_HOME").or(variable("HOME").map(|home| home.join(".cache")));
     let folder = variable("EXCITER_CACHE").or(shared.map(|shared| shared.join("exciter")));
-    let folder = folder
-        .ok_or_else(|| {
-            Error::Input("there is no home folder for the build cache; set EXCITER_CACHE".into())
-        })?
-        .join("simulators");
+    let folder = folder.ok_or(CosimError::NoCache)?.join("simulators");
     fs::create_dir_all(&folder)
         .and_then(|()| std::path::absolute(&folder))
         .doing("make the build cache (EXCITER_CACHE moves it)", folder.display())

@@ -172,7 +172,7 @@ impl Comparator {
             let epoch =
                 Epoch { first_word: 0, first_frame: 0, words_per_frame: stage.words_per_frame };
             Some(Channel {
-                stage: stage.clone(),
+                stage: (**stage).clone(),
                 tap,
                 compared: 0,
                 expected: VecDeque::new(),

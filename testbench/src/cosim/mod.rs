@@ -37,7 +37,7 @@ pub use standards::{Action, Step};
 
 use crate::files::Scratch;
 use crate::inputs::Inputs;
-use crate::{Error, Result};
+use crate::{CosimError, Error, FlagError, Result};
 use build::Recipe;
 use design::{Design, Sources};
 use exciter_golden::Modulate;
@@ -170,7 +170,12 @@ fn run_by(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Report> {
     if !options.steps.is_empty() && !core.options().runtime {
-        return Err(Error::Input("only a run-time core can switch profiles; add --runtime".into()));
+        return Err(FlagError::NotFor {
+            flag: "--switch",
+            applies_to: "a run-time core",
+            instead: "add --runtime".into(),
+        }
+        .into());
     }
     check_block(core, options)?;
     let station = standards::station(core, inputs, options)?;
@@ -196,17 +201,22 @@ fn check_block(core: &Core, options: &Options) -> Result<()> {
     let stages = core.stages();
     let has = |tap| stages.iter().any(|stage| stage.tap == tap);
     if !has(Tap::OUTPUT) && (options.stalls == Stalls::Dac || options.samples.is_some()) {
-        return Err(Error::Input(
-            "--paced and --samples need the DAC's words; end the block with `..output`".into(),
-        ));
+        return Err(FlagError::NotFor {
+            flag: "each of --paced and --samples",
+            applies_to: "the DAC's words",
+            instead: "end the block with `..output`".into(),
+        }
+        .into());
     }
     let takes_samples =
         || core.inlets().iter().any(|inlet| matches!(inlet.stage.format, Format::Complex(_)));
     // A pulse takes a constellation's levels, and no other values.
     if options.overdrive && (!takes_samples() || has(Tap::PULSE)) {
-        return Err(Error::Input(
-            "--overdrive needs a --block that takes any samples, such as ifft or gain".into(),
-        ));
+        return Err(FlagError::Needs {
+            given: "--overdrive",
+            needed: "a --block that takes any samples, such as ifft or gain",
+        }
+        .into());
     }
     Ok(())
 }
@@ -218,13 +228,10 @@ fn model(core: &Core, options: &Options, seed: u64) -> Box<dyn Modulate> {
 fn check_pause(core: &Core, design: &Design, options: &Options) -> Result<()> {
     let Some(pause) = options.pause else { return Ok(()) };
     if is_paced(core, options) {
-        return Err(Error::Input("a port cannot pause while the output has a DAC's pace".into()));
+        return Err(CosimError::PauseWhilePaced.into());
     }
     if pause.input.is_some_and(|input| usize::from(input) >= design.inputs) {
-        return Err(Error::Input(format!(
-            "the input to starve does not exist; this core has {}",
-            design.inputs
-        )));
+        return Err(CosimError::NoSuchInput { inputs: design.inputs }.into());
     }
     Ok(())
 }

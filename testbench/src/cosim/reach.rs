@@ -4,7 +4,7 @@
 
 use super::design::Design;
 use crate::inputs::Inputs;
-use crate::{Error, Result};
+use crate::{CosimError, Result};
 use exciter_golden::tap::{StageInfo, Tap};
 use exciter_golden::{Modulate, Settings};
 
@@ -69,10 +69,7 @@ impl Reach {
         if frames >= needed {
             return Ok(());
         }
-        Err(Error::Input(format!(
-            "in {frames} frame(s) no packet reaches a word that is compared, so only start-up fill would \
-             be checked; that needs {needed} frames, and a full check needs {full} frames, the default"
-        )))
+        Err(CosimError::OnlyFill { frames, needed, full }.into())
     }
 
     /// How many of the first `words` of `tap` come after its fill. They are from a run of `blocks`.

@@ -1,7 +1,6 @@
 //! What a co-simulation found.
 
 use super::Gap;
-use crate::Error;
 use exciter_golden::tap::Format;
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -131,7 +130,7 @@ impl Mismatch {
 
 impl Report {
     /// The report of a run that `error` kept from checking anything.
-    pub fn of_error(profile: String, error: &Error) -> Self {
+    pub fn of_error(profile: String, error: &dyn fmt::Display) -> Self {
         Self {
             error: Some(error.to_string()),
             ..Self::unstarted(profile, "cosim", error.to_string())

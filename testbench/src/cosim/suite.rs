@@ -6,7 +6,7 @@ use crate::config::Config;
 use crate::error::Doing;
 use crate::files::MANIFEST;
 use crate::inputs::Opened;
-use crate::{Error, Result, project};
+use crate::{CosimError, Error, Result, project};
 use exciter_hdl::Core;
 use rayon::prelude::*;
 use std::collections::HashSet;
@@ -36,9 +36,7 @@ impl std::str::FromStr for Shard {
         let shard = numbers
             .filter(|&(index, count)| (1..=count).contains(&index))
             .map(|(index, count)| Self { index, count });
-        shard.ok_or_else(|| {
-            Error::Input(format!("{text:?} is not I/N with I from 1 to N, as in 2/4"))
-        })
+        shard.ok_or_else(|| Error::value(text, "I/N with I from 1 to N, as in 2/4"))
     }
 }
 
@@ -61,7 +59,7 @@ impl Case {
         };
         let report = match &self.core {
             Ok(core) => run(core).unwrap_or_else(|error| Report::of_error(core.flags(), &error)),
-            Err(why) => Report::of_error(String::new(), &Error::Input(why.clone())),
+            Err(why) => Report::of_error(String::new(), why),
         };
         Report { path: Some(self.path.display().to_string()), seed: options.seed, ..report }
     }
@@ -128,10 +126,8 @@ impl Suite {
     /// The cases of `shard`. A suite with no case in any shard is refused.
     pub fn cases(&self, shard: Shard) -> Result<Vec<Case>> {
         if self.cases.is_empty() {
-            let skipped: String = self.unlisted().map(|gap| format!("; {gap}")).collect();
-            return Err(Error::Input(format!(
-                "the suite has no .toml profile and no generated folder{skipped}"
-            )));
+            let skipped = self.unlisted().map(|gap| gap.to_string()).collect();
+            return Err(CosimError::EmptySuite { skipped }.into());
         }
         Ok(self.cases.iter().skip(shard.index - 1).step_by(shard.count).cloned().collect())
     }

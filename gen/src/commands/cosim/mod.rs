@@ -9,7 +9,7 @@ use crate::profile::{Consumer, CoreFlags, InputFlags};
 use crate::terminal::{self, Progress};
 use exciter_golden::isdb_t::Switch;
 use exciter_testbench::cosim::{self, Action, LiveFeed, Pause, Report, Stalls, Step, suite::Shard};
-use exciter_testbench::{Error, Result, project};
+use exciter_testbench::{Error, FlagError, Result, project};
 use outputs::Junit;
 use std::path::PathBuf;
 
@@ -103,9 +103,7 @@ fn held(text: &str) -> Result<Pause> {
     let pause = text.split_once(':').and_then(|(start, length)| {
         Some(Pause { input: None, start: clocks(start)?, clocks: clocks(length)? })
     });
-    pause.ok_or_else(|| {
-        Error::Input(format!("{text:?} is not START:CLOCKS, each up to {MOST_CLOCKS}"))
-    })
+    pause.ok_or_else(|| Error::value(text, format_args!("START:CLOCKS, each up to {MOST_CLOCKS}")))
 }
 
 fn starved(text: &str) -> Result<Pause> {
@@ -179,7 +177,12 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         if arguments.rtl.is_some() { Consumer::ExistingCore } else { Consumer::NewCore },
     )?;
     if arguments.feed.is_some() && !core.options().live {
-        return Err(Error::Input("--feed applies to live inputs; add --live".into()));
+        return Err(FlagError::NotFor {
+            flag: "--feed",
+            applies_to: "live inputs",
+            instead: "add --live".into(),
+        }
+        .into());
     }
 
     let mut progress = Progress::new();

@@ -6,7 +6,7 @@ use crate::commands::Verdict;
 use crate::terminal::{self, Progress};
 use exciter_testbench::cosim::suite::{self, Suite};
 use exciter_testbench::cosim::{self, Gap, Report};
-use exciter_testbench::{Error, Result};
+use exciter_testbench::{CosimError, Error, FlagError, Result};
 use std::path::{Path, PathBuf};
 
 /// The most of a case's path, from its end, that goes into its waveform's name.
@@ -36,7 +36,10 @@ pub fn run(arguments: &Arguments) -> Result<Verdict> {
     let broken: Vec<_> =
         reports.iter().filter(|report| report.error.is_some()).map(Report::name).collect();
     if !broken.is_empty() {
-        return Err(Error::Input(format!("{} could not be checked", broken.join(", "))));
+        return Err(CosimError::BrokenCases {
+            cases: broken.into_iter().map(String::from).collect(),
+        }
+        .into());
     }
     let whole = gaps.is_empty() || !arguments.strict;
     Ok(Verdict::of(whole && reports.iter().all(|report| report.passed)))
@@ -45,9 +48,12 @@ pub fn run(arguments: &Arguments) -> Result<Verdict> {
 /// Runs the shard, and saves the waveforms.
 fn check(suite: &Suite, arguments: &Arguments) -> Result<Vec<Report>> {
     if !arguments.profile.is_empty() {
-        return Err(Error::Input(
-            "a suite's profiles come from its files; leave the profile's flags out".into(),
-        ));
+        return Err(FlagError::NotFor {
+            flag: "a profile's flag",
+            applies_to: "a single run",
+            instead: "a suite's profiles come from its files".into(),
+        }
+        .into());
     }
     let folder = arguments.vcd.clone().unwrap_or_default();
     std::fs::create_dir_all(&folder).map_err(|source| Error::Io {

@@ -11,7 +11,7 @@ pub(super) use wrapper::WRAPPER;
 
 use super::link::{self, BATCHES_PER_PERMIT};
 use super::{Gap, Options};
-use crate::{Error, Result};
+use crate::{CosimError, Result};
 use exciter_golden::tap::StageInfo;
 use exciter_hdl::{Core, Verilog};
 use outline::Outline;
@@ -59,12 +59,12 @@ impl Design {
         let missing =
             wrapper.fit(|name| outline.as_ref().is_none_or(|own| own.ports.contains(name)));
         if !missing.is_empty() {
-            return Err(Error::Input(format!(
-                "module `{}` lacks the port(s) {}, which a core with these flags has: {}",
-                core.options().name,
-                missing.join(", "),
-                core.flags()
-            )));
+            return Err(CosimError::MissingPorts {
+                top: core.options().name.clone(),
+                ports: missing.into_iter().map(String::from).collect(),
+                flags: core.flags(),
+            }
+            .into());
         }
 
         let mut wired = Vec::new();
@@ -77,9 +77,7 @@ impl Design {
             match lacking {
                 None => wired.push(tap),
                 Some(net) if tap.essential => {
-                    return Err(Error::Input(format!(
-                        "live inputs and SFN timing can be checked only through the generated taps, such as `{net}`"
-                    )));
+                    return Err(CosimError::MissingTap { net }.into());
                 }
                 Some(net) => {
                     let net = Some(net).filter(|_| !options.output_only);
@@ -110,7 +108,7 @@ impl Design {
     pub fn stages(&self) -> impl Iterator<Item = &StageInfo> {
         self.taps
             .iter()
-            .filter_map(|tap| if let Probed::Stage(stage) = tap { Some(stage) } else { None })
+            .filter_map(|tap| if let Probed::Stage(stage) = tap { Some(&**stage) } else { None })
     }
 
     /// A message of the design, with its scopes counted from its own top module.

@@ -4,7 +4,7 @@ use crate::cosim::build::{self, LANGUAGE, VERILATOR};
 use crate::cosim::cache::{self, key, touch};
 use crate::error::Doing;
 use crate::files::Scratch;
-use crate::{Error, Result};
+use crate::{CosimError, Result};
 use quick_xml::events::{BytesStart, Event};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -45,9 +45,7 @@ impl Outline {
         VERILATOR.run(work.path(), &flags.split_whitespace().collect::<Vec<_>>()).map_err(
             |error| {
                 if error.to_string().contains(&format!("--top-module '{top}' was not found")) {
-                    Error::Input(format!(
-                        "the Verilog has no module `{top}`; give the top module's name with --name"
-                    ))
+                    CosimError::NoTop { top: top.into() }.into()
                 } else {
                     error
                 }

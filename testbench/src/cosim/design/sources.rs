@@ -5,7 +5,7 @@
 use crate::cosim::build::VERILATOR;
 use crate::error::Doing;
 use crate::files::{MANIFEST, Scratch, decode_text, read_text};
-use crate::{Error, Result};
+use crate::{CosimError, Error, Result};
 use std::fs;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
@@ -57,9 +57,12 @@ impl Sources {
     pub fn preprocess(&self) -> Result<String> {
         let name = self.folder.display();
         if !self.has_modules() {
-            return Err(Error::Input(format!("{name} holds no .v or .sv file")));
+            return Err(CosimError::NoVerilog { folder: name.to_string() }.into());
         }
-        let too_much = || Error::Input(format!("{name} holds more than 256 MiB of Verilog"));
+        let too_much = || {
+            CosimError::TooMuchVerilog { folder: name.to_string(), mebibytes: SOURCE_LIMIT >> 20 }
+                .into()
+        };
         let sizes = self.files.iter().filter_map(|path| Some(path.metadata().ok()?.len()));
         if sizes.sum::<u64>() > SOURCE_LIMIT {
             return Err(too_much());

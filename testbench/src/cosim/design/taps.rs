@@ -17,7 +17,7 @@ pub(in crate::cosim) fn restarts(tap: Tap) -> bool {
 /// What a tap of the wrapper shows.
 #[derive(Clone, Debug)]
 pub(in crate::cosim) enum Probed {
-    Stage(StageInfo),
+    Stage(Box<StageInfo>),
     /// The events at a layer's live input.
     Events(usize),
     /// The `m_axis` port of an SFN core, whose output stage also makes frames that are thrown away.
@@ -71,7 +71,7 @@ impl Wired {
         taps.extend(gated.then(|| Self::port(Probed::Air(last.format))));
         taps.extend(stages.into_iter().map(|stage| Self::inner(stage, options.runtime)));
         let handshake = gated.then(|| handshake(last.tap));
-        taps.push(Self { handshake, ..Self::port(Probed::Stage(last)) });
+        taps.push(Self { handshake, ..Self::port(Probed::Stage(Box::new(last))) });
         taps
     }
 
@@ -102,7 +102,7 @@ impl Wired {
         let tap = stage.tap;
         let restarting = tap.layer.filter(|_| switches && restarts(tap));
         Self {
-            probed: Probed::Stage(stage),
+            probed: Probed::Stage(Box::new(stage)),
             handshake: Some(handshake(tap)),
             data: Some(format!("{tap}_out_data")),
             restart: restarting

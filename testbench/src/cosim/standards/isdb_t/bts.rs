@@ -4,7 +4,7 @@ use crate::cosim::link::Timing;
 use crate::cosim::registers::Bus;
 use crate::cosim::standards::Multiplex;
 use crate::inputs::Inputs;
-use crate::{Error, Result};
+use crate::{FlagError, Result};
 use exciter_golden::isdb_t::bts::Counts;
 use exciter_hdl::{Core, registers as map};
 
@@ -21,10 +21,11 @@ impl Bts {
     pub fn new(core: &Core, inputs: &mut Inputs, sfn: bool) -> Result<Self> {
         inputs.share_bts()?;
         if sfn && inputs.sfn().is_none() {
-            return Err(Error::Input(
-                "an SFN core needs a BTS with SFN timing in its IIP, as from `remux --max-delay`"
-                    .into(),
-            ));
+            return Err(FlagError::Needs {
+                given: "an SFN core",
+                needed: "a BTS with SFN timing in its IIP, as from `remux --max-delay`",
+            }
+            .into());
         }
         let clocks_per_byte = (SAMPLES_PER_BYTE * core.clocks_per_sample()) as u64;
         Ok(Self { clocks_per_byte, counts: Default::default() })

@@ -9,7 +9,7 @@ use super::{Multiplex, Station};
 use crate::cosim::registers::Bus;
 use crate::cosim::{Gap, Options};
 use crate::inputs::Inputs;
-use crate::{Error, Result};
+use crate::{FlagError, Result};
 use bts::Bts;
 use exciter_golden::isdb_t::{SYMBOLS_PER_FRAME, stages};
 use exciter_golden::tap::StageInfo;
@@ -38,10 +38,13 @@ impl IsdbT {
         options: &Options,
     ) -> Result<Self> {
         if !options.steps.is_empty() && core.options().bts {
-            return Err(Error::Input(
-                "a core with a BTS input follows its IIPs; make the switch with `remux --switch`"
+            return Err(FlagError::NotFor {
+                flag: "--switch",
+                applies_to: "a core without a BTS input",
+                instead: "this one follows its IIPs, so make the switch with `remux --switch`"
                     .into(),
-            ));
+            }
+            .into());
         }
         let sfn = core.options().sfn_delay_us.is_some();
         let software = Software::new(&options.steps, budget);
