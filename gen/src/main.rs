@@ -8,8 +8,8 @@ mod terminal;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
-    Verdict, ber, budget, channel, cosim, demodulate, doctor, explore, generate, info, inspect,
-    measure, modulate, remux, synth, vectors,
+    Verdict, ber, blocks, budget, channel, cosim, demodulate, doctor, explore, generate, info,
+    inspect, measure, modulate, remux, synth, vectors,
 };
 use std::process::ExitCode;
 
@@ -29,6 +29,8 @@ struct Arguments {
 enum Command {
     /// Print a profile's rates, sizes, latency and memory
     Info(info::Arguments),
+    /// List a profile's blocks, with their formats, rates, gains and latencies
+    Blocks(blocks::Arguments),
     /// Run the model: transport streams in, samples out
     Modulate(modulate::Arguments),
     /// Write the Verilog, constraints and a manifest
@@ -69,6 +71,7 @@ fn main() -> ExitCode {
     signals::watch();
     let result = match arguments.command {
         Command::Info(arguments) => info::run(arguments),
+        Command::Blocks(arguments) => blocks::run(arguments),
         Command::Modulate(arguments) => modulate::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),
         Command::Cosim(arguments) => cosim::run(arguments),

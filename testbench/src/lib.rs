@@ -1,6 +1,7 @@
 //! Checks and hands over Exciter's RTL: co-simulation, vector sets, synthesis runs and generated
 //! folders. It also re-exports the crates below it, so that a program needs only this one.
 
+pub mod blocks;
 pub mod cosim;
 pub mod doctor;
 pub mod explore;

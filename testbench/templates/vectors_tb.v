@@ -3,17 +3,19 @@
 //     iverilog -o tb -c files.f && vvp tb
 //
 // It prints PASS, or names the first wrong word and exits with 1.
-//   vvp tb +symbols=N          stops after N symbols
-//   iverilog -DOUTPUT_ONLY …   checks only m_axis, for a core that has no taps
+// `vvp tb +@UNIT@=N` stops after N @UNIT@.
+// `iverilog -DOUTPUT_ONLY …` checks only m_axis, for a design that has no taps.
 //
 // Profile: @FLAGS@
 
 `timescale 1ns / 1ps
 
-// Sends a file's bytes as an AXI4-Stream.
-module @TB@_source #(parameter FILE = "") (input wire clk, rst, ready, output reg valid, output reg [7:0] data);
+// Sends a file's words as an AXI4-Stream. If PADDED, zeros follow, to push the last words through.
+module @TB@_source #(parameter FILE = "", BITS = 8, PADDED = 0) (
+    input wire clk, rst, ready, output reg valid, output reg [BITS-1:0] data
+);
     integer file, found;
-    reg [7:0] next;
+    reg [BITS-1:0] next;
     initial begin
         valid = 0;
         file = $fopen(FILE, "r");
@@ -22,8 +24,8 @@ module @TB@_source #(parameter FILE = "") (input wire clk, rst, ready, output re
     always @(posedge clk)
         if (!rst && (!valid || ready)) begin
             found = $fscanf(file, "%h", next);
-            valid <= found == 1;
-            data <= next;
+            valid <= found == 1 || PADDED;
+            data <= found == 1 ? next : 0;
         end
 endmodule
 
@@ -68,15 +70,15 @@ module @TB@;
 `ifndef OUTPUT_ONLY
 @CHECKERS@`endif
 @OUTPUT_CHECKER@
-    integer symbols, sent = 0, idle = 0;
-    initial if (!$value$plusargs("symbols=%d", symbols) || symbols < 1 || symbols > @SYMBOLS@) symbols = @SYMBOLS@;
+    reg [63:0] wanted, sent = 0, idle = 0;
+    initial if (!$value$plusargs("@UNIT@=%d", wanted) || wanted < 1 || wanted > 64'd@TOTAL@) wanted = 64'd@TOTAL@;
     always @(posedge clk)
         if (!rst) begin
             idle <= m_axis_tvalid === 1'b1 ? 0 : idle + 1;
             if (idle == 1000000) $fatal(1, "FAIL: no output for %0d clocks", idle);
-            if (m_axis_tvalid & m_axis_tlast) sent <= sent + 1;
-            if (sent == symbols) begin
-                $display("PASS: %0d symbols, %0d samples", sent, check_output.count);
+            if (m_axis_tvalid & @ENDS_UNIT@) sent <= sent + 1;
+            if (sent == wanted) begin
+                $display(@VERDICT@);
                 $finish;
             end
         end

@@ -1,6 +1,7 @@
 //! One module to a command.
 
 pub mod ber;
+pub mod blocks;
 pub mod channel;
 pub mod cosim;
 pub mod demodulate;

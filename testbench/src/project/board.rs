@@ -8,9 +8,12 @@ use exciter_hdl::{Core, Port};
 /// The inputs that have pins.
 const INPUTS: [&str; 3] = ["a", "b", "c"];
 
-/// The board has no controller for its SDRAM, and its one DAC bus is too slow for a single carrier.
+/// The board takes a whole modulator. It has no controller for its SDRAM, and its one DAC bus is too
+/// slow for a single carrier.
 pub(crate) fn fits(core: &Core) -> bool {
-    !core.options().external_memory && matches!(core.settings().waveform(), Waveform::Ofdm(_))
+    core.options().block.is_none()
+        && !core.options().external_memory
+        && matches!(core.settings().waveform(), Waveform::Ofdm(_))
 }
 
 /// Clocks to an IFFT-rate sample: eight, or as many as I and Q need on one bus.

@@ -13,6 +13,7 @@
 pub(crate) mod board;
 mod constraints;
 mod frequency;
+mod page;
 
 pub use frequency::Frequency;
 
@@ -66,7 +67,7 @@ pub(crate) fn rtl_files(verilog: &Verilog) -> Vec<(String, String)> {
 }
 
 /// Every file of the folder but its manifest, by path.
-pub(crate) fn files(core: &Core, verilog: &Verilog) -> Vec<(String, String)> {
+pub(crate) fn files(core: &Core, verilog: &Verilog) -> Result<Vec<(String, String)>> {
     let name = core.options().name.as_str();
     let mut files = rtl_files(verilog);
     let listed = |indent: &str| {
@@ -84,13 +85,16 @@ pub(crate) fn files(core: &Core, verilog: &Verilog) -> Vec<(String, String)> {
     );
     files.extend(constraints::files(core, &verilog.ports));
     files.extend(board::files(core, &verilog.ports));
+    if core.options().block.is_some() {
+        files.push((format!("{name}.md"), page::markdown(core, &verilog.ports)?));
+    }
     if core.has_registers() {
         files.push((format!("{name}_regs.h"), registers::c_header(name)));
     }
     files.push(("files.f".into(), file_list));
     files.push((format!("{name}.core"), fusesoc));
     files.push(("profile.toml".into(), Config::of(core).to_toml()));
-    files
+    Ok(files)
 }
 
 /// The port list of an instance.
@@ -105,7 +109,7 @@ pub(crate) fn connections(ports: &[Port], signal: impl Fn(&Port) -> String) -> S
 /// Writes the folder, and returns the number of Verilog modules in it.
 pub fn write(core: &Core, folder: OutputFolder) -> Result<usize> {
     let verilog = core.generate();
-    files(core, &verilog).iter().try_for_each(|(path, text)| folder.write(path, text))?;
+    files(core, &verilog)?.iter().try_for_each(|(path, text)| folder.write(path, text))?;
     let port = |port: &Port| json!({"name": port.name, "direction": if port.output { "output" } else { "input" }, "bits": port.bits});
     let mut manifest = manifest("exciter-core", core);
     manifest["clocks_per_sample"] = core.clocks_per_sample().into();

@@ -176,7 +176,7 @@ pub fn run(
         (name.clone(), format!("constraints/{name}.lpf"))
     };
     let job = Job { core, work: Scratch::temporary()?, top, lpf };
-    let files = project::files(core, &core.generate());
+    let files = project::files(core, &core.generate())?;
     files.iter().try_for_each(|(path, text)| job.work.write(path, text))?;
     let sources: Vec<&str> =
         files.iter().map(|(path, _)| path.as_str()).filter(|path| path.ends_with(".v")).collect();
@@ -200,7 +200,7 @@ pub fn run(
     let (used, available) = (report.total.block_rams, options.target.size().1);
     if used > available {
         report.failure = Some(format!(
-            "the core needs {used} block RAMs and the device has {available}; choose a larger --target, or for isdb-t shorter time interleavers or --external-memory"
+            "the core needs {used} block RAMs and the device has {available}; choose a larger --target, or, where the standard has them, shorter time interleavers or --external-memory"
         ));
     }
 

@@ -1,10 +1,11 @@
 //! Vectors for a live input: a fixed script of events, and the packets that answer it.
 
 use super::Recording;
+use crate::Result;
 use crate::inputs::Inputs;
-use exciter_golden::isdb_t::Profile;
 use exciter_golden::live::{Event, LiveInput, TIME_BITS, eighth_ticks, fifo_slots};
 use exciter_golden::packet::{NULL_PACKET, Packet, PacketSource};
+use exciter_golden::tap::{Format, Tap};
 use exciter_hdl::Core;
 
 /// Before every request but each eighth, one packet arrives.
@@ -19,10 +20,21 @@ pub(super) struct Scripted {
 }
 
 impl Scripted {
-    pub fn new(core: &Core, profile: &Profile, layer: usize, events: Recording) -> Self {
-        let packets = profile.packets_per_frame(layer);
-        let model = LiveInput::new(fifo_slots((!core.options().runtime).then_some(packets)));
-        Self { model, frame_samples: profile.frame_samples(), packets, requests: 0, events }
+    /// `start` begins the recording of its events.
+    pub fn new(
+        core: &Core,
+        input: usize,
+        start: impl Fn(String, Format) -> Result<Recording>,
+    ) -> Result<Self> {
+        let time_base = core.settings().time_base(input).expect("a live input has a time base");
+        let packets = time_base.packets.expect("each input of the profile is on air");
+        Ok(Self {
+            model: LiveInput::new(fifo_slots((!core.options().runtime).then_some(packets))),
+            frame_samples: time_base.frame_samples,
+            packets,
+            requests: 0,
+            events: start(Tap::new("events").of(input).to_string(), Format::Bits(Event::BITS))?,
+        })
     }
 
     fn step(&mut self, request: bool, byte: Option<(u8, bool)>) -> Option<Packet> {

@@ -13,93 +13,35 @@
 
 mod bench;
 mod live;
+mod options;
+mod recording;
 
-use crate::error::Doing;
+pub use options::{Encoding, Options};
+
 use crate::files::OutputFolder;
 use crate::inputs::Inputs;
-use crate::{Result, project};
-use exciter_golden::live::Event;
+use crate::{Error, Result, project};
 use exciter_golden::tap::{Format, Probe, StageInfo, Tap, Words};
 use exciter_hdl::Core;
-use serde_json::json;
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use recording::Recording;
 
-/// One stream of words, as `NAME.hex` and `NAME.bin`.
-struct Recording {
-    name: String,
-    format: Format,
-    files: [BufWriter<File>; 2],
-    words: u64,
-    error: Option<io::Error>,
+const BTS: &str = "bts";
+const LOADER: &str = "exciter_vectors.py";
+
+/// What a set came to.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Written {
+    /// Its frames.
+    pub frames: u64,
+    /// Its stages.
+    pub stages: usize,
+    /// Why it has no testbench and no Verilog, if so.
+    pub no_bench: Option<String>,
 }
 
-impl Recording {
-    fn new(folder: &OutputFolder, name: String, format: Format) -> Result<Self> {
-        let file = |extension| folder.file(&format!("{name}.{extension}")).map(BufWriter::new);
-        Ok(Self { files: [file("hex")?, file("bin")?], name, format, words: 0, error: None })
-    }
-
-    fn bytes_per_word(&self) -> usize {
-        (self.format.bits().div_ceil(8) as usize).next_power_of_two()
-    }
-
-    fn record(&mut self, words: &mut dyn Iterator<Item = u64>) {
-        let (digits, bytes) = (self.format.bits().div_ceil(4), self.bytes_per_word());
-        let (mut hex, mut binary) = (Vec::new(), Vec::new());
-        for word in words {
-            hex.extend(
-                (0..digits)
-                    .rev()
-                    .map(|digit| b"0123456789abcdef"[(word >> (4 * digit) & 15) as usize]),
-            );
-            hex.push(b'\n');
-            binary.extend_from_slice(&word.to_le_bytes()[..bytes]);
-            self.words += 1;
-        }
-        let written = self.files[0].write_all(&hex).and_then(|()| self.files[1].write_all(&binary));
-        self.error = self.error.take().or(written.err());
-    }
-
-    fn check(&mut self) -> Result<()> {
-        self.error.take().map_or(Ok(()), Err).doing("write the vectors of", &self.name)
-    }
-
-    /// Closes the files, and describes them for the manifest.
-    fn finish(mut self, folder: &OutputFolder) -> Result<serde_json::Value> {
-        self.files
-            .iter_mut()
-            .try_for_each(Write::flush)
-            .doing("write the vectors of", &self.name)?;
-        let file = |extension| {
-            let name = format!("{}.{extension}", self.name);
-            folder.digest(&name).map(|sha256| json!({"file": name, "sha256": sha256}))
-        };
-        Ok(json!({
-            "name": self.name,
-            "format": self.format.to_string(),
-            "bits": self.format.bits(),
-            "bytes_per_word": self.bytes_per_word(),
-            "words": self.words,
-            "hex": file("hex")?,
-            "bin": file("bin")?,
-        }))
-    }
-}
-
-struct Recorder(Vec<(StageInfo, Recording)>);
-
-impl Probe for Recorder {
-    fn record(&mut self, tap: Tap, words: &mut dyn Words) {
-        self.0
-            .iter_mut()
-            .filter(|(stage, _)| stage.tap == tap)
-            .for_each(|(_, recording)| recording.record(words));
-    }
-}
-
-/// Writes the set, and returns its number of frames. `frames` defaults to [`Inputs::frames_needed`].
-/// `progress` gets the blocks done, and their total once it is known.
+/// Writes a whole set, and returns its number of frames. `frames` defaults to
+/// [`Inputs::frames_needed`]. `progress` gets the blocks done, and their total once it is known.
 pub fn write(
     core: &Core,
     inputs: &mut Inputs,
@@ -107,85 +49,161 @@ pub fn write(
     folder: OutputFolder,
     progress: &mut dyn FnMut(u64, Option<u64>),
 ) -> Result<u64> {
-    let settings = core.settings();
-    let start = |stage: StageInfo| {
-        Recording::new(&folder, stage.tap.to_string(), stage.format)
-            .map(|recording| (stage, recording))
-    };
-    let mut recorder = Recorder(core.stages().into_iter().map(start).collect::<Result<_>>()?);
-    let live_layers = if core.options().live { settings.inputs() } else { 0 };
-    let events = |layer| {
-        Recording::new(&folder, Tap::new("events").of(layer).to_string(), Format::Bits(Event::BITS))
-    };
-    let mut live = (0..live_layers)
-        .zip(settings.isdb_t().into_iter().cycle())
-        .map(|(layer, isdb_t)| {
-            Ok(live::Scripted::new(core, &isdb_t.profile, layer, events(layer)?))
-        })
-        .collect::<Result<Vec<_>>>()?;
+    let options = Options { frames, ..Options::default() };
+    Ok(write_with(core, inputs, &options, folder, progress)?.frames)
+}
 
-    let mut bts = core
-        .options()
-        .bts
-        .then(|| {
-            inputs.share_bts().and_then(|()| Recording::new(&folder, "bts".into(), Format::Bits(8)))
-        })
-        .transpose()?;
-    let mut record_bts = |inputs: &mut Inputs| {
-        bts.iter_mut().try_for_each(|bts| {
-            bts.record(&mut inputs.bts_bytes(inputs.bts_backlog()).into_iter().map(u64::from));
-            bts.check()
-        })
-    };
+/// As [`write()`], for a choice of frames, streams and files.
+pub fn write_with(
+    core: &Core,
+    inputs: &mut Inputs,
+    options: &Options,
+    folder: OutputFolder,
+    progress: &mut dyn FnMut(u64, Option<u64>),
+) -> Result<Written> {
+    let mut streams = Streams::new(core, &folder, options)?;
+    streams.check_choice(options)?;
+    let frames = streams.record(core, inputs, options, progress)?;
 
-    let mut modulator = core.model();
-    while let Some(total) = inputs.remaining(settings, &*modulator, frames) {
-        progress(modulator.blocks(), total);
-        inputs.prepare(&mut *modulator);
-        record_bts(inputs)?;
-        modulator
-            .next_block(&mut |layer| live::next_packet(&mut live, inputs, layer), &mut recorder);
-        inputs.check()?;
-        recorder
-            .0
-            .iter_mut()
-            .map(|(_, recording)| recording)
-            .chain(live.iter_mut().map(|live| &mut live.events))
-            .try_for_each(Recording::check)?;
+    let no_bench = bench::obstacle(core, options, &streams.stages.0);
+    if no_bench.is_none() {
+        bench::write(core, &streams.stages.0, frames, &folder)?;
     }
-
-    // The core lets its layers start only once the BTS is some way ahead.
-    inputs.read_bts_ahead();
-    record_bts(inputs)?;
-
-    let stages: Vec<_> =
-        recorder.0.iter().map(|(stage, recording)| (stage.clone(), recording.words)).collect();
-    let frames = modulator.blocks() / settings.blocks_per_frame();
-    bench::write(core, &stages, frames * settings.symbols_per_frame() as u64, &folder)?;
-    let mut entries = live
-        .into_iter()
-        .map(|live| live.events)
-        .chain(bts)
-        .map(|input| input.finish(&folder))
-        .collect::<Result<Vec<_>>>()?;
-    for (stage, recording) in recorder.0 {
-        let mut entry = recording.finish(&folder)?;
-        let events = stage
-            .tap
-            .layer
-            .filter(|&layer| stage.inputs.is_empty() && layer < live_layers)
-            .map(|layer| Tap::new("events").of(layer));
-        let bts = (core.options().bts && stage.inputs.is_empty()).then_some(Tap::new("bts"));
-        entry["holds"] = stage.summary.into();
-        entry["inputs"] =
-            stage.inputs.iter().chain(&events).chain(&bts).map(Tap::to_string).collect();
-        entry["words_per_frame"] = stage.words_per_frame.into();
-        entry["in_rtl"] = stage.in_rtl.into();
-        entries.push(entry);
-    }
+    folder.write(LOADER, include_str!("../../templates/exciter_vectors.py"))?;
+    let stages = streams.stages.0.iter().filter(|(_, recording)| recording.is_wanted()).count();
     let mut manifest = project::manifest("exciter-vectors", core);
+    manifest["first_frame"] = options.first_frame.into();
     manifest["frames"] = frames.into();
-    manifest["stages"] = entries.into();
+    manifest["stages"] = streams.finish(&folder)?.into();
     folder.finish(manifest)?;
-    Ok(frames)
+    Ok(Written { frames, stages, no_bench })
+}
+
+struct Stages(Vec<(StageInfo, Recording)>);
+
+impl Probe for Stages {
+    fn record(&mut self, tap: Tap, words: &mut dyn Words) {
+        if let Some((_, recording)) = self.0.iter_mut().find(|(stage, _)| stage.tap == tap) {
+            recording.record(words);
+        }
+    }
+}
+
+/// All that a set can hold: what comes in on ports other than the inlets, and the stages.
+struct Streams {
+    live: Vec<live::Scripted>,
+    bts: Option<Recording>,
+    stages: Stages,
+}
+
+impl Streams {
+    fn new(core: &Core, folder: &OutputFolder, options: &Options) -> Result<Self> {
+        let start = |name: String, format| Recording::new(folder, options, name, format);
+        let own = core.stages();
+        // A block's inputs are where its set begins.
+        let mut stages: Vec<StageInfo> =
+            core.inlets().into_iter().map(|inlet| inlet.stage).collect();
+        stages.retain(|inlet| own.iter().all(|stage| stage.tap != inlet.tap));
+        stages.iter_mut().for_each(|inlet| inlet.inputs.clear());
+        stages.extend(own);
+        let stage = |stage: StageInfo| {
+            start(stage.tap.to_string(), stage.format).map(|files| (stage, files))
+        };
+
+        let live_inputs = if core.options().live { core.settings().inputs() } else { 0 };
+        Ok(Self {
+            live: (0..live_inputs)
+                .map(|input| live::Scripted::new(core, input, start))
+                .collect::<Result<_>>()?,
+            bts: core.options().bts.then(|| start(BTS.into(), Format::Bits(8))).transpose()?,
+            stages: Stages(stages.into_iter().map(stage).collect::<Result<_>>()?),
+        })
+    }
+
+    fn recordings(&mut self) -> impl Iterator<Item = &mut Recording> {
+        let ports = self.live.iter_mut().map(|live| &mut live.events).chain(&mut self.bts);
+        ports.chain(self.stages.0.iter_mut().map(|(_, recording)| recording))
+    }
+
+    fn check_choice(&mut self, options: &Options) -> Result<()> {
+        if options.encodings.is_empty() {
+            return Err(Error::value("", "hex or bin").of_key("encoding"));
+        }
+        let names: Vec<&str> = self.recordings().map(|recording| recording.name.as_str()).collect();
+        match options.stages.iter().find(|name| !names.contains(&name.as_str())) {
+            Some(name) => {
+                Err(Error::value(name, format!("a stage of this set; use {}", names.join(", "))))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Runs the model from reset to the window's end, and returns the frames in the window.
+    fn record(
+        &mut self,
+        core: &Core,
+        inputs: &mut Inputs,
+        options: &Options,
+        progress: &mut dyn FnMut(u64, Option<u64>),
+    ) -> Result<u64> {
+        let settings = core.settings();
+        let end = options.frames.map(|frames| frames.saturating_add(options.first_frame));
+        if self.bts.is_some() {
+            inputs.share_bts()?;
+        }
+        let mut model = core.model();
+        while let Some(total) = inputs.remaining(settings, &*model, end) {
+            progress(model.blocks(), total);
+            let in_window = model.blocks() / settings.blocks_per_frame() >= options.first_frame;
+            self.recordings().for_each(|recording| recording.in_window = in_window);
+            inputs.prepare(&mut *model);
+            self.record_bts(inputs);
+            model.next_block(
+                &mut |input| live::next_packet(&mut self.live, inputs, input),
+                &mut self.stages,
+            );
+            inputs.check()?;
+            self.recordings().try_for_each(Recording::check)?;
+        }
+        // The core lets its layers start only once the BTS is some way ahead.
+        inputs.read_bts_ahead();
+        self.record_bts(inputs);
+
+        let sent = model.blocks() / settings.blocks_per_frame();
+        if sent <= options.first_frame && options.first_frame > 0 {
+            let allowed = format!("within the run, which ends after {sent} frame(s)");
+            return Err(Error::value(options.first_frame, allowed).of_key("first_frame"));
+        }
+        Ok(sent - options.first_frame)
+    }
+
+    fn record_bts(&mut self, inputs: &mut Inputs) {
+        if let Some(bts) = &mut self.bts {
+            bts.record(&mut inputs.bts_bytes(inputs.bts_backlog()).into_iter().map(u64::from));
+        }
+    }
+
+    /// Closes the files, and returns the manifest's list.
+    fn finish(self, folder: &OutputFolder) -> Result<Vec<serde_json::Value>> {
+        let port_of = |stage: &StageInfo| {
+            let live = stage.tap.layer.and_then(|input| self.live.get(input));
+            let port = live.map(|live| &live.events).or(self.bts.as_ref());
+            port.filter(|_| stage.inputs.is_empty()).map(|port| port.name.clone())
+        };
+        let mut stages = Vec::new();
+        for (stage, recording) in
+            self.stages.0.into_iter().filter(|(_, recording)| recording.is_wanted())
+        {
+            let mut entry = recording.finish(folder)?;
+            entry["holds"] = stage.summary.into();
+            entry["inputs"] =
+                stage.inputs.iter().map(Tap::to_string).chain(port_of(&stage)).collect();
+            entry["words_per_frame"] = stage.words_per_frame.into();
+            entry["in_rtl"] = stage.in_rtl.into();
+            stages.push(entry);
+        }
+        let ports = self.live.into_iter().map(|live| live.events).chain(self.bts);
+        let ports = ports.filter(Recording::is_wanted).map(|port| port.finish(folder));
+        ports.chain(stages.into_iter().map(Ok)).collect()
+    }
 }
