@@ -7,8 +7,6 @@ use serde_json::Value;
 use std::fs;
 
 const QUICK: &str = "--standard dvb-s --rate 1/2";
-/// Its time interleaver keeps all packets out of the first frame.
-const DELAYED: &str = "--mode 1 --guard 1/32 --layer 13:qpsk:1/2:4";
 
 fn text(desk: &Desk, name: &str) -> String {
     String::from_utf8(desk.read(name)).unwrap()
@@ -69,7 +67,8 @@ fn is_waveform(desk: &Desk, report: &Value) -> bool {
 
 #[test]
 fn a_run_of_start_up_fill_alone_is_refused_with_the_frames_that_find_a_dead_input() {
-    let desk = with_core(DELAYED);
+    // The time interleaver keeps all packets out of the first frame.
+    let desk = with_core("--mode 1 --guard 1/32 --layer 13:qpsk:1/2:4");
     edit_top(&desk, "core", |top| {
         let (before, after) = top.rsplit_once("s_axis_a_tdata").unwrap();
         format!("{before}8'd0{after}")
@@ -82,13 +81,16 @@ fn a_run_of_start_up_fill_alone_is_refused_with_the_frames_that_find_a_dead_inpu
 #[test]
 fn a_short_run_lists_what_it_did_not_reach_and_a_default_run_leaves_nothing() {
     let desk = Desk::new();
-    let short = gaps(&desk.json(&format!("cosim {DELAYED} --frames 1")));
-    for gap in ["not_reached ifft", "not_reached output", "period period", "delay delay_lines"] {
+    // Layer A's packets reach the first frame, and layer B's do not.
+    let line = "cosim --mode 1 --guard 1/32 --layer 1:qpsk:1/2:0 --layer 12:qpsk:1/2:4";
+    let short = gaps(&desk.json(&format!("{line} --frames 1")));
+    for gap in ["not_reached input_b", "not_reached delay_b", "period period", "delay delay_lines"]
+    {
         assert!(short.iter().any(|own| own == gap), "{short:?}");
     }
-    assert!(!short.iter().any(|gap| gap.ends_with("input_a")), "{short:?}");
-    fails(&desk, &format!("cosim {DELAYED} --frames 1 --strict"));
-    assert_eq!(gaps(&desk.json(&format!("cosim {DELAYED} --strict"))), [""; 0]);
+    assert!(!short.iter().any(|gap| gap.ends_with("_a") || gap.ends_with("output")), "{short:?}");
+    fails(&desk, &format!("{line} --frames 1 --strict"));
+    assert_eq!(gaps(&desk.json(&format!("{line} --strict"))), [""; 0]);
 }
 
 #[test]

@@ -50,7 +50,8 @@ impl Sources {
 
     /// The generated folder that the Verilog belongs to, or else its own.
     fn project(&self) -> PathBuf {
-        self.folder.join(if self.folder.ends_with("rtl") { ".." } else { "." })
+        let above = self.folder.parent().filter(|_| self.folder.ends_with("rtl"));
+        above.unwrap_or(&self.folder).join(".")
     }
 
     /// The text, whose `line` directives name each file from the Verilog's folder.
