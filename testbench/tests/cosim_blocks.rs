@@ -5,8 +5,9 @@ mod common;
 use common::{core, cosim, generate, options, passes};
 use exciter_golden::Standard;
 use exciter_hdl::Core;
-use exciter_testbench::cosim::{self, Failure, Options, Stalls};
+use exciter_testbench::cosim::{self, Failure, GapKind, Options, Stalls};
 use exciter_testbench::inputs::Inputs;
+use rayon::prelude::*;
 use std::collections::HashSet;
 
 const PATTERNS: [Stalls; 4] = [Stalls::None, Stalls::Inputs, Stalls::Output, Stalls::Random];
@@ -14,7 +15,7 @@ const DVB_T: &str = "dvb-t mode=2k guard=1/32 modulation=qpsk rate=1/2";
 
 /// Profiles with every block that their standards have, those with the shortest frames first.
 const FULL: [&str; 7] = [
-    "dvb-s rate=3/4 oversample=2 gain=-1 shift=5M",
+    "dvb-s rate=3/4 oversample=2 gain=-1 shift=6.875M",
     "dvb-c modulation=32qam oversample=2",
     "dss rate=2/3 oversample=2",
     "dcii rate=3/4 multiplex=split oversample=2",
@@ -31,12 +32,19 @@ fn blocks() -> impl Iterator<Item = (&'static str, String)> {
     })
 }
 
-fn passes_alone_under_every_pattern(text: &str) {
-    let block = core(text);
-    for stalls in PATTERNS {
-        let report = passes(&block, &options(stalls, None));
-        assert!(report.stages.len() == 1 && report.gaps.is_empty(), "{text}: {:?}", report.gaps);
-    }
+fn pass_alone_under_every_pattern(
+    blocks: impl Iterator<Item = (&'static str, String)>,
+    frames: Option<u64>,
+) {
+    blocks.collect::<Vec<_>>().par_iter().with_max_len(1).for_each(|(_, text)| {
+        for stalls in PATTERNS {
+            let report = passes(&core(text), &options(stalls, frames));
+            let is_short =
+                |kind| frames.is_some() && matches!(kind, GapKind::Period | GapKind::Delay);
+            assert_eq!(report.stages.len(), 1, "{text}");
+            assert!(report.gaps.iter().all(|gap| is_short(gap.kind)), "{text}: {:?}", report.gaps);
+        }
+    });
 }
 
 #[test]
@@ -44,15 +52,13 @@ fn each_kind_of_block_is_bit_exact_alone_under_four_stall_patterns() {
     let standards: HashSet<_> = FULL.iter().map(|text| core(text).settings().standard()).collect();
     assert_eq!(standards.len(), Standard::ALL.len());
     let mut kinds = HashSet::new();
-    blocks()
-        .filter(|(kind, _)| kinds.insert(*kind))
-        .for_each(|(_, text)| passes_alone_under_every_pattern(&text));
+    pass_alone_under_every_pattern(blocks().filter(|(kind, _)| kinds.insert(*kind)), Some(2));
 }
 
 #[test]
 #[ignore = "a build for each block; run with --ignored"]
 fn each_block_of_each_standard_is_bit_exact_alone_under_four_stall_patterns() {
-    blocks().for_each(|(_, text)| passes_alone_under_every_pattern(&text));
+    pass_alone_under_every_pattern(blocks(), None);
 }
 
 #[test]
