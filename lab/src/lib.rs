@@ -6,6 +6,7 @@ pub mod channel;
 pub mod demodulate;
 pub mod deviation;
 mod dvb_t;
+mod fft;
 pub mod files;
 mod isdb_t;
 pub mod measure;

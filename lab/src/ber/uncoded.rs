@@ -16,7 +16,7 @@ use exciter_golden::tap::Tap;
 use exciter_golden::{Settings, Waveform, ofdm};
 use exciter_receiver::{Count, to_float};
 use num_complex::{Complex32, Complex64};
-use rustfft::FftPlanner;
+use rustfft::Fft;
 use serde::Serialize;
 
 /// One point of an uncoded experiment.
@@ -131,12 +131,11 @@ pub(super) fn run(
         Numbered::new(seed, settings.inputs()),
         channel_for(settings, description, power, seed)?,
     );
-    let (mut planner, mut counts, mut sent) =
-        (FftPlanner::new(), [Batches::default(), Batches::default()], Vec::new());
-    let (forward, inverse, bin) =
-        (planner.plan_fft_forward(size), planner.plan_fft_inverse(size), |k: usize| {
-            (k + size - carriers / 2) % size
-        });
+    let mut counts = [Batches::default(), Batches::default()];
+    let mut sent = Vec::new();
+    let forward = crate::fft::forward(size);
+    let inverse = crate::fft::inverse(size);
+    let bin = |k: usize| (k + size - carriers / 2) % size;
     while (counts[0].total.errors < budget.errors || counts[0].counts.len() < 32)
         && counts[0].total.bits < budget.bits
     {

@@ -3,12 +3,12 @@
 use super::layout::Shape;
 use super::spectrum::{Analyzer, RESOLUTION_HZ};
 use crate::SignalError;
+use crate::fft::{self, Transform};
 use exciter_golden::Settings;
 use exciter_golden::guard::Guard;
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::{Fft, Length};
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 /// The modulator's shifts are multiples of the IFFT rate over this.
 const SHIFT_STEPS: f64 = 1024.0;
@@ -82,7 +82,7 @@ impl Band {
 
 pub(super) struct Demodulator {
     pub timing: (Shape, Guard),
-    fft: Arc<dyn Fft<f64>>,
+    fft: Transform,
     symbol_samples: usize,
     /// One period of the oscillator that brings the band to DC.
     oscillator: Vec<Complex64>,
@@ -102,10 +102,11 @@ impl Demodulator {
                 (mode.size * band.oversample, guard.samples(mode.size) * band.oversample);
             let symbols = samples.len().checked_sub(size)? / (size + length);
             let mut folded = vec![Complex64::ZERO; size + length];
-            for (n, (early, late)) in
-                samples.iter().zip(&samples[size..]).take(symbols * folded.len()).enumerate()
-            {
-                folded[n % (size + length)] += early * late.conj();
+            let lates = samples[size..].chunks_exact(folded.len());
+            for (early, late) in samples.chunks_exact(folded.len()).zip(lates) {
+                for (sum, (early, late)) in folded.iter_mut().zip(early.iter().zip(late)) {
+                    *sum += early * late.conj();
+                }
             }
             let sliding =
                 (0..folded.len()).scan(folded[..length].iter().sum::<Complex64>(), |sum, start| {
@@ -129,7 +130,7 @@ impl Demodulator {
         let oscillator = (0..period as u32)
             .map(|n| Complex64::cis(-TAU * band.shift_steps * f64::from(n) / period))
             .collect();
-        let fft = FftPlanner::new().plan_fft_forward(size);
+        let fft = fft::forward(size);
         Some(Self {
             timing,
             fft,
@@ -150,7 +151,7 @@ impl Demodulator {
         while let Some(window) = self.pending.get(self.start..self.start + size) {
             let mut bins = window.to_vec();
             self.fft.process(&mut bins);
-            symbol((0..carriers).map(|k| bins[(k + size - carriers / 2) % size]).collect());
+            symbol([&bins[size - carriers / 2..], &bins[..carriers - carriers / 2]].concat());
             self.start += self.symbol_samples;
         }
         let used = self.start.min(self.pending.len());

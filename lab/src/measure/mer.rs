@@ -9,7 +9,7 @@ use exciter_golden::guard::Guard;
 use exciter_golden::ofdm::PILOT_PHASES;
 use exciter_golden::tap::layer_letter;
 use num_complex::Complex64;
-use rustfft::FftPlanner;
+use rustfft::Fft;
 use serde::Serialize;
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
@@ -223,7 +223,7 @@ fn estimate_channel(
     let mut delays: Vec<Complex64> =
         known.iter().map(|&(sum, count)| sum / f64::max(count, 1.0)).collect();
     delays.resize(64 * shape.size, Complex64::ZERO);
-    FftPlanner::new().plan_fft_forward(delays.len()).process(&mut delays);
+    crate::fft::forward(delays.len()).process(&mut delays);
     let peak = (0..delays.len())
         .max_by(|&a, &b| delays[a].norm_sqr().total_cmp(&delays[b].norm_sqr()))
         .unwrap_or(0);

@@ -2,11 +2,11 @@
 
 use super::decibels;
 
+use crate::fft::{self, Transform};
 use num_complex::Complex64;
-use rustfft::{Fft, FftPlanner};
+use rustfft::Fft;
 use serde::Serialize;
 use std::f64::consts::TAU;
-use std::sync::Arc;
 
 /// The resolution bandwidth for OFDM (NBR 15601, Table 42).
 pub(super) const RESOLUTION_HZ: f64 = 10e3;
@@ -27,7 +27,7 @@ pub(super) struct Placement {
 
 /// Welch's method, with half-overlapping segments.
 pub(super) struct Analyzer {
-    fft: Arc<dyn Fft<f64>>,
+    fft: Transform,
     window: Vec<f64>,
     pending: Vec<Complex64>,
     power: Vec<f64>,
@@ -45,7 +45,7 @@ impl Analyzer {
         };
         let size = length.next_power_of_two();
         Self {
-            fft: FftPlanner::new().plan_fft_forward(size),
+            fft: fft::forward(size),
             window: (0..length).map(weight).collect(),
             pending: Vec::new(),
             power: vec![0.0; size],
@@ -54,12 +54,14 @@ impl Analyzer {
 
     pub fn add(&mut self, samples: &[Complex64]) {
         self.pending.extend_from_slice(samples);
-        let (mut used, mut bins) = (0, Vec::new());
+        let mut used = 0;
+        let mut bins = Vec::new();
+        let mut scratch = vec![Complex64::ZERO; self.fft.get_inplace_scratch_len()];
         for segment in self.pending.windows(self.window.len()).step_by(self.window.len() / 2) {
             bins.clear();
             bins.extend(segment.iter().zip(&self.window).map(|(sample, weight)| sample * weight));
             bins.resize(self.power.len(), Complex64::ZERO);
-            self.fft.process(&mut bins);
+            self.fft.process_with_scratch(&mut bins, &mut scratch);
             self.power.iter_mut().zip(&bins).for_each(|(power, bin)| *power += bin.norm_sqr());
             used += self.window.len() / 2;
         }
