@@ -134,7 +134,8 @@ const OF_SAMPLES: Kind = |error| matches!(error, Error::Signal(SignalError::NotN
 const OF_TOML: Kind = |error| matches!(error, Error::Config(_) | Error::Value { .. });
 const OF_SETTING: Kind =
     |error| OF_TOML(error) || matches!(error, Error::Profile(_) | Error::Core(_));
-const OF_MANIFEST: Kind = |error| OF_TOML(error) || matches!(error, Error::Input(_));
+const OF_MANIFEST: Kind =
+    |error| OF_TOML(error) || matches!(error, Error::File(FileError::Json { .. }));
 const OF_METADATA: Kind = |error| {
     matches!(
         error,

@@ -1,6 +1,6 @@
 //! `exciter info`.
 
-use super::{Verdict, isdb_t};
+use super::{Verdict, standards};
 use crate::profile::ProfileFlags;
 use crate::terminal::{self, table};
 use exciter_golden::Waveform;
@@ -28,9 +28,6 @@ pub struct Arguments {
 /// A part of the report, as fields and as lines.
 pub type Part = (Value, Vec<String>);
 
-/// The standards that have more to tell than [`any_standard`] does. Each answers for its own cores.
-const OWN_REPORTS: [fn(&Core) -> Option<Part>; 1] = [isdb_t::info::report];
-
 pub fn run(arguments: Arguments) -> Result<Verdict> {
     let config = arguments.profile.config()?;
     if arguments.toml {
@@ -40,12 +37,10 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     let mut parts = Vec::new();
     if config.has_profile() || !(arguments.delays || config.get("channel").is_some()) {
         let core = config.core()?;
-        parts.push(
-            OWN_REPORTS.iter().find_map(|own| own(&core)).unwrap_or_else(|| any_standard(&core)),
-        );
+        parts.push(standards::own_report(&core).unwrap_or_else(|| any_standard(&core)));
     }
-    parts.extend(isdb_t::info::channel(&config)?);
-    parts.extend(arguments.delays.then(isdb_t::info::delays).transpose()?);
+    parts.extend(standards::channel(&config)?);
+    parts.extend(arguments.delays.then(standards::delays).transpose()?);
     let fields: serde_json::Map<_, _> =
         parts.iter().filter_map(|(fields, _)| fields.as_object().cloned()).flatten().collect();
     terminal::print(if arguments.json {

@@ -13,17 +13,17 @@ pub mod inspect;
 mod isdb_t;
 pub mod measure;
 pub mod modulate;
+mod standards;
 pub mod synth;
 pub mod vectors;
 
-pub use isdb_t::{budget, remux};
+pub use standards::{budget, remux};
 
 use crate::terminal;
 use exciter_testbench::config::Value;
 use exciter_testbench::files::{OutputFolder, refuse_clashes};
 use exciter_testbench::inputs::Inputs;
 use exciter_testbench::{Error, Result};
-use isdb_t::frame_and_profile;
 use std::path::PathBuf;
 
 /// How a command that ran to its end came out.

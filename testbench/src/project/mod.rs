@@ -20,7 +20,7 @@ pub use frequency::Frequency;
 use crate::config::Config;
 use crate::files::{MANIFEST, OutputFolder, read_text};
 use crate::template::fill;
-use crate::{Error, Result};
+use crate::{Error, FileError, Result};
 use exciter_hdl::{Core, Port, Verilog, registers};
 use serde_json::json;
 use std::path::Path;
@@ -47,18 +47,15 @@ pub fn read_profile(folder: &Path) -> Result<Option<Config>> {
     let Some(path) = places.into_iter().flatten().find(|path| path.is_file()) else {
         return Ok(None);
     };
-    let wrong = |why: String| Error::Input(format!("{}: {why}", path.display()));
-    let mut manifest: serde_json::Value =
-        serde_json::from_str(&read_text(&path)?).map_err(|error| wrong(error.to_string()))?;
+    let json = |source| FileError::Json { path: path.clone(), source };
+    let mut manifest: serde_json::Value = serde_json::from_str(&read_text(&path)?).map_err(json)?;
+    let wrong = |key: &str, error: Error| error.of_key(key).in_file(path.display());
     if manifest["version"] != MANIFEST_VERSION {
-        return Err(wrong(format!(
-            "its version is {}, and this release reads version {MANIFEST_VERSION}",
-            manifest["version"]
-        )));
+        let allowed = format!("one that this release reads; it reads version {MANIFEST_VERSION}");
+        return Err(wrong("version", Error::value(&manifest["version"], allowed)));
     }
-    let table = serde_json::from_value(manifest["profile"].take())
-        .map_err(|error| wrong(format!("profile: {error}")))?;
-    Config::from_table(table).map(Some).map_err(|error| wrong(format!("profile: {error}")))
+    let table = serde_json::from_value(manifest["profile"].take()).map_err(json)?;
+    Config::from_table(table).map(Some).map_err(|error| wrong("profile", error))
 }
 
 /// The Verilog files by path, the top module last.

@@ -4,11 +4,11 @@ mod outputs;
 mod suite;
 mod summary;
 
-use super::{Verdict, frame_and_profile, stream, up_to_a_second, warn_about};
+use super::standards::switch_step;
+use super::{Verdict, stream, up_to_a_second, warn_about};
 use crate::profile::{Consumer, CoreFlags, InputFlags};
 use crate::terminal::{self, Progress};
-use exciter_golden::isdb_t::Switch;
-use exciter_testbench::cosim::{self, Action, LiveFeed, Pause, Report, Stalls, Step, suite::Shard};
+use exciter_testbench::cosim::{self, LiveFeed, Pause, Report, Stalls, suite::Shard};
 use exciter_testbench::{Error, FlagError, Result, project};
 use outputs::Junit;
 use std::path::PathBuf;
@@ -111,11 +111,6 @@ fn starved(text: &str) -> Result<Pause> {
     Ok(Pause { input: Some(stream(input)?), ..held(times)? })
 }
 
-fn step(text: &str, switch: Switch) -> Result<Step> {
-    frame_and_profile(text)
-        .map(|(frame, profile)| Step { frame, action: Action::switch_to(&profile, switch) })
-}
-
 fn options(arguments: &Arguments) -> Result<cosim::Options> {
     let mut options = cosim::Options::default();
     options.frames = arguments.inputs.frames;
@@ -136,9 +131,8 @@ fn options(arguments: &Arguments) -> Result<cosim::Options> {
     options.site.equipment_id = arguments.equipment_id;
     options.seed = arguments.inputs.seed;
     options.feed = arguments.feed.unwrap_or_default();
-    let switch = if arguments.announce { Switch::Announced } else { Switch::NextFrame };
-    options.steps =
-        arguments.switch.iter().map(|text| step(text, switch)).collect::<Result<_>>()?;
+    let step = |text: &String| switch_step(text, arguments.announce);
+    options.steps = arguments.switch.iter().map(step).collect::<Result<_>>()?;
     options.steps.sort_by_key(|step| step.frame);
     options.pause = arguments.starve.or(arguments.hold);
     options.clocks_before_reset = arguments.reset_after;

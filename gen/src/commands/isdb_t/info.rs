@@ -60,11 +60,7 @@ pub fn channel(config: &Config) -> Result<Option<Part>> {
     Ok(Some((json!({ "channel": channel }), vec![line])))
 }
 
-pub fn report(core: &Core) -> Option<Part> {
-    core.isdb_t().map(|own| profile(core, own))
-}
-
-fn profile(core: &Core, own: IsdbTCore) -> Part {
+pub fn profile(core: &Core, own: IsdbTCore) -> Part {
     let (profile, shaping) = (&own.settings().profile, &own.settings().shaping);
     let (mode, ifft_mhz) = (profile.mode(), shaping.base_rate_hz() / 1e6);
     let micros = |samples: usize| samples as f64 / ifft_mhz;

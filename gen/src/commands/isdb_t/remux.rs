@@ -1,6 +1,7 @@
 //! `exciter remux`.
 
-use crate::commands::{Verdict, frame_and_profile, switch_files, up_to_a_second};
+use super::frame_and_profile;
+use crate::commands::{Verdict, switch_files, up_to_a_second};
 use crate::profile::{MOST_FRAMES, ProfileFlags};
 use crate::terminal::{self, Progress};
 use exciter_golden::isdb_t::bts::iip::{Equipment, MOST_EQUIPMENT, Sfn};
