@@ -169,7 +169,10 @@ impl Profile {
                     "give --slots, or --modulation and --rate for all slots, but not both",
                 ));
             }
-            Some(_) => keys.items("slots").map(str::parse).collect::<Result<_, _>>()?,
+            Some(_) => {
+                let runs = keys.items("slots").map(str::parse).collect::<Result<_, ProfileError>>();
+                runs.map_err(|error| error.within("slots"))?
+            }
             None => {
                 let modulation =
                     modulation.unwrap_or(if rate.is_some() { "qpsk" } else { "tc8psk" });
