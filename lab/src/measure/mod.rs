@@ -46,8 +46,10 @@ use num_complex::{Complex32, Complex64};
 use serde::Serialize;
 use spectrum::{Analyzer, Placement, RESOLUTION_HZ, Side};
 
-/// Samples read at a time. The first block, which the search works on, holds 25 of the longest symbols.
+/// The first samples, which the search works on: 25 of the longest symbols.
 const BLOCK: usize = 1 << 21;
+/// Samples analyzed at a time: few enough to stay in the cache.
+const PART: usize = 1 << 14;
 const FEWEST_SAMPLES: usize = 1 << 16;
 
 /// What is known beforehand.
@@ -162,12 +164,14 @@ fn survey(
     let (mut analyzer, mut power, mut samples) =
         (Analyzer::new(band.sample_rate_hz / resolution_hz), power::Histogram::default(), 0);
     while !block.is_empty() {
-        let wide = widen(&block);
         samples += block.len() as u64;
-        analyzer.add(&wide);
-        power.add(&wide);
-        each(&block, &wide);
-        block = reader.read(BLOCK)?;
+        for part in block.chunks(PART) {
+            let wide = widen(part);
+            analyzer.add(&wide);
+            power.add(&wide);
+            each(part, &wide);
+        }
+        block = reader.read(PART)?;
     }
     Ok(Measurement {
         violations: Vec::new(),
