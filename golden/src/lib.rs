@@ -32,13 +32,14 @@ mod testing;
 mod transmission;
 pub mod trig;
 
+pub use blocks::fill::Fill;
 pub use blocks::{
     convolutional, dispersal, fft, fir, forney, guard, nco, ofdm, prbs, reed_solomon, shaping,
     single_carrier,
 };
 pub use error::{ProfileError, parse_choice};
 pub use keys::{Key, parse_hertz, parse_quantity, parse_switch};
-pub use services::{SFN_TICKS_PER_SECOND, live};
+pub use services::{BEAT_BYTES, SFN_TICKS_PER_SECOND, live};
 pub use stage::Stage;
 pub use standards::*;
 pub use transmission::{Modulate, Period, Transmission, Waveform};

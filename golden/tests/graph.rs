@@ -2,13 +2,12 @@
 
 use exciter_golden::convolutional::CodeRate;
 use exciter_golden::fft::{Order, attenuation_log2};
-use exciter_golden::graph::Graph;
 use exciter_golden::guard::Guard;
 use exciter_golden::packet::NULL_PACKET;
 use exciter_golden::qformat::unpack;
 use exciter_golden::single_carrier::Rates;
 use exciter_golden::tap::{StageInfo, Tap};
-use exciter_golden::{Settings, Standard, dcii, dss, dvb_c, dvb_s, dvb_t, isdb_s};
+use exciter_golden::{Modulate, Settings, Standard, dcii, dss, dvb_c, dvb_s, dvb_t, isdb_s};
 use num_complex::Complex64;
 use std::collections::HashMap;
 
@@ -32,10 +31,9 @@ fn names(stages: Vec<StageInfo>) -> String {
     stages.iter().map(|stage| stage.tap.to_string()).collect::<Vec<_>>().join(" ")
 }
 
-/// Every tap's words during `blocks` of the model.
-fn recorded(graph: &Graph, settings: &Settings, blocks: u64) -> HashMap<Tap, Vec<u64>> {
+/// Every tap's words during `blocks` of a model.
+fn recorded(mut modulator: Box<dyn Modulate>, blocks: u64) -> HashMap<Tap, Vec<u64>> {
     let mut all: HashMap<Tap, Vec<u64>> = HashMap::new();
-    let mut modulator = graph.modulator(settings);
     for _ in 0..blocks {
         modulator.next_block(
             &mut |_| NULL_PACKET,
@@ -52,7 +50,7 @@ fn each_block_gives_words_of_its_format_at_its_rate() {
     assert_eq!(PROFILES.map(|text| settings(text).standard()), Standard::ALL);
     for settings in PROFILES.map(settings) {
         let frames = 8;
-        let words = recorded(&settings.graph(), &settings, frames * settings.blocks_per_frame());
+        let words = recorded(settings.modulator(), frames * settings.blocks_per_frame());
         for stage in settings.stages() {
             let words = &words[&stage.tap];
             assert!(words.iter().all(|word| word >> stage.format.bits() == 0), "{}", stage.tap);
@@ -111,7 +109,7 @@ fn the_ifft_in_natural_order_without_rotation_is_the_textbook_transform() {
     order.natural = true;
     order.unrotated = true;
     let graph = settings.graph().run("ifft").unwrap().with_ifft_order(order).unwrap();
-    let words = recorded(&graph, &settings, 1);
+    let words = recorded(graph.modulator(&settings), 1);
     let values = |tap, bits: u32| -> Vec<Complex64> {
         let axes = words[&tap].iter().map(|&word| unpack(word, bits));
         axes.map(|x| Complex64::new(x.re.into(), x.im.into()) / f64::from(1 << (bits - 1)))
@@ -160,4 +158,86 @@ fn typed_constructors_give_what_the_keys_give() -> Result<(), exciter_golden::Pr
     assert_eq!(typed, PROFILES.map(settings)[1..]);
     assert!(terrestrial(dvb_t::Modulation::Qpsk).is_err());
     Ok(())
+}
+
+/// The words of `settings` with each fill, and its marks, until every delay line has been read.
+fn with_both_fills(text: &str) -> (Vec<StageInfo>, [HashMap<Tap, Vec<u64>>; 3]) {
+    let [zeros, random] = ["zeros", "random"].map(|fill| settings(&format!("{text} fill={fill}")));
+    let blocks = (zeros.settling_frames() + 1) * zeros.blocks_per_frame();
+    let models = [zeros.modulator(), random.modulator(), zeros.graph().fill_dependence(&zeros)];
+    (zeros.stages(), models.map(|model| recorded(model, blocks)))
+}
+
+#[test]
+fn the_words_that_another_fill_changes_are_marked_and_marks_are_on_no_others() {
+    let more = ["isdb-t mode=1 guard=1/32 layer=1:qpsk:1/2:4,12:16qam:2/3:0", "dcii rate=5/11"];
+    for text in PROFILES.into_iter().chain(more) {
+        let (stages, [zeros, random, marks]) = with_both_fills(text);
+        for StageInfo { tap, .. } in stages.into_iter().filter(|stage| stage.in_rtl) {
+            let differs: Vec<bool> =
+                zeros[&tap].iter().zip(&random[&tap]).map(|(a, b)| a != b).collect();
+            let marks = &marks[&tap];
+            assert_eq!(marks.len(), differs.len(), "{text}: {tap}");
+            assert!(
+                differs.iter().zip(marks).all(|(&differs, &mark)| !differs || mark == 1),
+                "{text}: {tap}"
+            );
+            // Another fill changes a word with at least one such bit half of the time. DVB-C's code
+            // remembers one turn for good, and that may be none.
+            let marked = marks.iter().sum::<u64>() as usize;
+            let changed = differs.iter().filter(|&&differs| differs).count();
+            assert!(
+                changed * 20 >= marked * 9 || text.starts_with("dvb-c"),
+                "{text}: {tap}: {changed} of {marked}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_forney_interleaver_gives_as_many_marked_bytes_as_it_holds() {
+    let (_, [.., marks]) = with_both_fills("dvb-s rate=1/2");
+    let marks = &marks[&Tap::BYTE_INTERLEAVER.of(0)];
+    assert_eq!(marks.iter().sum::<u64>(), (0..12).map(|j| 17 * j).sum::<u64>());
+    assert_eq!(marks.iter().rposition(|&mark| mark == 1), Some(11 * 204 - 1));
+}
+
+#[test]
+fn marks_spread_through_the_shaping_filters_as_far_as_they_reach() {
+    let mut shaping = exciter_golden::shaping::ShapingOptions::default();
+    shaping.mask = Some(exciter_golden::shaping::Mask::Critical);
+    shaping.crest_centibels = Some(600);
+    let [zeros, random] = ["zeros", "random"].map(|fill| {
+        let keys = [
+            ("mode", "2k"),
+            ("guard", "1/32"),
+            ("modulation", "qpsk"),
+            ("rate", "1/2"),
+            ("fill", fill),
+        ];
+        Settings::new(Standard::DvbT, &keys, shaping).unwrap()
+    });
+    let models = [zeros.modulator(), random.modulator(), zeros.graph().fill_dependence(&zeros)];
+    let [zeros, random, marks] =
+        models.map(|model| recorded(model, 16).remove(&Tap::OUTPUT).unwrap());
+    let last_changed = zeros.iter().zip(&random).rposition(|(a, b)| a != b).unwrap();
+    let last_marked = marks.iter().rposition(|&mark| mark == 1).unwrap();
+    // The fill reaches into symbol 11. After it come the fade and the three filters, at four times the rate.
+    assert_eq!(last_marked / (4 * 2112), 12);
+    assert!(
+        (last_changed..last_changed + 4 * 80).contains(&last_marked),
+        "{last_changed} {last_marked}"
+    );
+}
+
+#[test]
+fn only_the_delay_lines_inside_a_run_mark_its_words() {
+    let settings = settings("isdb-t mode=1 guard=1/32 layer=13:qpsk:1/2:4");
+    let marked = |run: &str| {
+        let run = settings.graph().run(run).unwrap();
+        let last = run.stages().pop().unwrap().tap;
+        recorded(run.fill_dependence(&settings), 3 * 204)[&last].iter().sum::<u64>()
+    };
+    assert_eq!(marked("convolutional..bit_interleaver"), 0);
+    assert_eq!(marked("time_interleaver"), 13 * 4 * (0..96).sum::<u64>());
 }

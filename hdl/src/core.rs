@@ -148,6 +148,12 @@ impl Core {
         self.graph().overdriven(&self.settings, seed)
     }
 
+    /// A model to run beside [`model`](Self::model), whose probe gets as many words: 1 where the word
+    /// depends on a delay line's first contents, and else 0. It does not follow a switch.
+    pub fn fill_dependence(&self) -> Box<dyn Modulate> {
+        self.graph().fill_dependence(&self.settings)
+    }
+
     /// Bytes of external memory, from address 0.
     pub fn external_memory_bytes(&self) -> usize {
         self.hardware().external_memory_bytes(&self.options)

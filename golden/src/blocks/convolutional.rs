@@ -90,6 +90,7 @@ impl Code {
         Block::new(Tap::CONVOLUTIONAL, Kind::Convolutional(self), move || {
             streaming(Convolutional::with_code(self))
         })
+        .marking(move || streaming(Spreading { code: self, window: 0, phase: 0, held: Vec::new() }))
         .title("Inner code")
         .gives("coded bits, the earlier on top")
         .bits(bits)
@@ -123,6 +124,35 @@ impl Encoder {
             }
             self.phase = if self.phase + 1 == code.period.len() { 0 } else { self.phase + 1 };
         }
+    }
+}
+
+/// Marks each coded bit that a marked bit goes into. No delay line comes before a trellis code.
+#[derive(Clone)]
+struct Spreading {
+    code: Code,
+    window: u8,
+    phase: usize,
+    held: Vec<u8>,
+}
+
+impl Stage for Spreading {
+    type In = u8;
+    type Out = u8;
+
+    fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
+        let Code { generators, period, .. } = self.code;
+        for bit in input.iter().flat_map(|byte| (0..8).rev().map(move |n| byte >> n & 1)) {
+            self.window = self.window >> 1 | bit << (CONSTRAINT_LENGTH - 1);
+            self.held.extend(
+                period[self.phase].iter().map(|&n| u8::from(self.window & generators[n] != 0)),
+            );
+            self.phase = (self.phase + 1) % period.len();
+        }
+        let words = self.held.chunks_exact(self.code.word_bits());
+        let whole = self.held.len() - words.remainder().len();
+        output.extend(words.map(|bits| bits.iter().fold(0, |word, bit| word << 1 | bit)));
+        self.held.drain(..whole);
     }
 }
 

@@ -1,7 +1,7 @@
 //! Energy dispersal: adds a pseudo-random sequence to all but the sync bytes.
 
 use crate::Stage;
-use crate::graph::{Block, Kind, streaming};
+use crate::graph::{Block, Kind, WordForWord, streaming};
 use crate::prbs::Lfsr;
 use crate::tap::Tap;
 
@@ -44,6 +44,7 @@ impl Pattern {
 
     pub(crate) fn block(self) -> Block {
         Block::new(Tap::DISPERSAL, Kind::Dispersal(self), move || streaming(Dispersal::new(self)))
+            .marking(|| WordForWord)
             .title("Energy dispersal")
             .gives("scrambled bytes")
             .keeps_packets()

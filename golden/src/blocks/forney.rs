@@ -41,14 +41,17 @@ pub(crate) fn block(geometry: Geometry, fill: Lfsr) -> Block {
 pub(crate) fn by_delays(delays: Vec<usize>, fill: Lfsr) -> Block {
     let longest = delays.iter().copied().max().unwrap_or(0);
     let branches = delays.len();
-    let kind = Kind::Delays(delays.clone());
-    Block::new(Tap::BYTE_INTERLEAVER, kind, move || {
-        streaming(Forney::with_delays(delays.clone(), fill))
-    })
-    .gives("interleaved bytes")
-    .keeps_packets()
-    .delay(format!("0 to {longest} bytes"))
-    .starts(format!("a round of {branches} branches, with the one that has no delay"))
+    let kind = Kind::Delays(delays.clone(), fill);
+    let model = |fill| {
+        let forney = Forney::with_delays(delays.clone(), fill);
+        move || streaming(forney.clone())
+    };
+    Block::new(Tap::BYTE_INTERLEAVER, kind, model(fill))
+        .delay_line(model)
+        .gives("interleaved bytes")
+        .keeps_packets()
+        .delay(format!("0 to {longest} bytes"))
+        .starts(format!("a round of {branches} branches, with the one that has no delay"))
 }
 
 /// The interleaver as the standards draw it: a switch over FIFOs, which starts at branch 0.

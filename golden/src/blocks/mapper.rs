@@ -1,6 +1,6 @@
 //! Labels to constellation points, by a table.
 
-use crate::graph::{Batch, Block, Inputs, Kind, Model};
+use crate::graph::{Batch, Block, Inputs, Kind, MARKED, Model};
 use crate::qformat::Word;
 use crate::tap::{Format, Tap};
 
@@ -13,13 +13,21 @@ pub(crate) enum Batches {
     Within { frame: usize, most: usize },
 }
 
-/// `points` has `bits` to an axis.
-pub(crate) fn block(points: Vec<Word>, bits: u32, batches: Batches) -> Block {
-    let table = table(&points);
-    let model =
-        move || Mapper { points: table.clone(), batches, sent: 0, labels: Batch::default() };
+/// `points` has `bits` to an axis. `is_marked` reads the labels, as in [`Block::marked_if`].
+pub(crate) fn block(
+    points: Vec<Word>,
+    bits: u32,
+    batches: Batches,
+    is_marked: fn(u8) -> bool,
+) -> Block {
+    let with_table = move |points: Box<[Word; 256]>| {
+        move || Mapper { points: points.clone(), batches, sent: 0, labels: Batch::default() }
+    };
+    let model = with_table(table(&points));
+    let marks = std::array::from_fn(|label| MARKED * i32::from(is_marked(label as u8)));
     let every_clock = matches!(batches, Batches::Within { .. });
     Block::new(Tap::MAPPER, Kind::Mapper { points, bits, every_clock }, model)
+        .marking(with_table(Box::new(marks)))
         .title("Constellation mapping")
         .format(Format::Complex(bits))
 }

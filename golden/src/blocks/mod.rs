@@ -3,6 +3,7 @@
 pub mod convolutional;
 pub mod dispersal;
 pub mod fft;
+pub(crate) mod fill;
 pub mod fir;
 pub mod forney;
 pub mod guard;

@@ -122,8 +122,8 @@ impl Geometry {
         self.giving_bins(block)
     }
 
-    pub(crate) fn mapper(&self, points: Vec<Word>) -> Block {
-        mapper::block(points, self.words.input(), mapper::Batches::Symbols)
+    pub(crate) fn mapper(&self, points: Vec<Word>, is_marked: fn(u8) -> bool) -> Block {
+        mapper::block(points, self.words.input(), mapper::Batches::Symbols, is_marked)
             .gives("points of all IFFT bins, in bit-reversed order")
             .gain(format!("for {} dBFS after the IFFT", NOMINAL_LEVEL_CENTIBELS / 100))
     }

@@ -16,8 +16,11 @@ impl Lfsr {
     pub const DISPERSAL: Self = Self { stages: 15, taps: &[14, 15], state: 0b1010_1001 };
     /// The pilot generator x¹¹ + x⁹ + 1, loaded with ones (NBR 15601, 6.14.1).
     pub const PILOT: Self = Self { stages: 11, taps: &[9, 11], state: 0x7FF };
-    /// A generator that gives only zeros: the fill of a single carrier, which cannot clip.
+    /// A generator that gives only zeros.
     pub const ZEROS: Self = Self { state: 0, ..Self::DISPERSAL };
+
+    /// One that gives only ones, which mark what depends on a fill.
+    pub(crate) const ONES: Self = Self { stages: 8, taps: &[8], state: 0xFF };
 
     /// The generator of what a delay line gives until it has filled. Zeros would put every carrier
     /// on one point and the IFFT into clipping. Each `line` starts elsewhere in the sequence.

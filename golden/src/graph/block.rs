@@ -1,6 +1,7 @@
 //! A block as a value: its name, parameters, port, rate and model.
 
 use super::Model;
+use super::dependence::Marks;
 use crate::qformat::Word;
 use crate::shaping::{self, Shaping};
 use crate::single_carrier::Carrier;
@@ -19,7 +20,7 @@ macro_rules! kinds {
             Dispersal(dispersal::Pattern),
             ReedSolomon(reed_solomon::Code),
             Forney(forney::Geometry, Lfsr),
-            Delays(Vec<usize>),
+            Delays(Vec<usize>, Lfsr),
             Convolutional(convolutional::Code),
             Bins(ofdm::Geometry),
             Mapper { points: Vec<Word>, bits: u32, every_clock: bool },
@@ -40,7 +41,11 @@ macro_rules! kinds {
 }
 standards!(kinds);
 
-type Start = Arc<dyn Fn() -> Box<dyn Model> + Send + Sync>;
+pub(super) type Start = Arc<dyn Fn() -> Box<dyn Model> + Send + Sync>;
+
+fn boxed<M: Model>(model: impl Fn() -> M + Send + Sync + 'static) -> Start {
+    Arc::new(move || Box::new(model()))
+}
 
 #[derive(Clone, Copy)]
 enum Rate {
@@ -59,6 +64,7 @@ pub(crate) struct Block {
     views: Vec<StageInfo>,
     kind: Kind,
     start: Start,
+    marks: Marks,
 }
 
 /// A block in its place.
@@ -68,6 +74,7 @@ pub(super) struct Node {
     pub views: Vec<StageInfo>,
     pub kind: Kind,
     pub start: Start,
+    pub marks: Marks,
     /// Before rounding: a DVB-T frame need not hold whole packets.
     words_per_frame: f64,
 }
@@ -86,7 +93,8 @@ impl Block {
             keeps_packets: false,
             views: Vec::new(),
             kind: kind.into(),
-            start: Arc::new(move || Box::new(model())),
+            start: boxed(model),
+            marks: Marks::default(),
         }
     }
 
@@ -152,6 +160,28 @@ impl Block {
         self
     }
 
+    /// It mixes its input's bits or adds its own, so `model` stands for it in
+    /// [`Graph::fill_dependence`](super::Graph::fill_dependence).
+    pub fn marking<M: Model>(mut self, model: impl Fn() -> M + Send + Sync + 'static) -> Self {
+        self.marks.model = Some(boxed(model));
+        self
+    }
+
+    /// It is a delay line, and `with_fill` gives its model for any first contents.
+    pub fn delay_line<M: Model, S>(mut self, with_fill: impl Fn(Lfsr) -> S) -> Self
+    where
+        S: Fn() -> M + Send + Sync + 'static,
+    {
+        self.marks.unfilled = Some(boxed(with_fill(Lfsr::ZEROS)));
+        self.marking(with_fill(Lfsr::ONES))
+    }
+
+    /// Its labels have bits besides the data, so this tells the marked ones.
+    pub fn marked_if(mut self, is_marked: fn(u8) -> bool) -> Self {
+        self.marks.is_marked = is_marked;
+        self
+    }
+
     /// The same model, for a standard that has its own RTL for it.
     pub fn built_as(self, kind: impl Into<Kind>) -> Self {
         Self { kind: kind.into(), ..self }
@@ -163,7 +193,7 @@ impl Block {
     }
 
     pub(super) fn after(self, inputs: &[&Node]) -> Node {
-        let Self { mut stage, format, rate, keeps_packets, mut views, kind, start } = self;
+        let Self { mut stage, format, rate, keeps_packets, mut views, kind, start, marks } = self;
         stage.inputs = inputs.iter().map(|input| input.stage.tap).collect();
         views.iter_mut().for_each(|view| view.inputs.clone_from(&stage.inputs));
         stage.format = format.unwrap_or_else(|| inputs[0].stage.format);
@@ -179,7 +209,7 @@ impl Block {
             Rate::PerFrame(words) => words,
         };
         stage.words_per_frame = words_per_frame.round() as usize;
-        Node { stage, views, kind, start, words_per_frame }
+        Node { stage, views, kind, start, marks, words_per_frame }
     }
 }
 

@@ -12,6 +12,7 @@
 //! ```
 
 mod block;
+mod dependence;
 mod modulator;
 mod pipeline;
 mod run;
@@ -19,6 +20,7 @@ mod run;
 pub(crate) use block::Block;
 #[doc(hidden)]
 pub use block::Kind;
+pub(crate) use dependence::{MARKED, WordForWord};
 pub(crate) use modulator::Modulator;
 pub(crate) use pipeline::{Batch, Inputs, Model, Pipeline, filter, streaming};
 

@@ -25,7 +25,10 @@ impl std::fmt::Debug for Modulator {
 
 impl Modulator {
     pub fn new(settings: Settings, graph: &Graph) -> Self {
-        let pipeline = Pipeline::new(graph);
+        Self::running(settings, Pipeline::new(graph))
+    }
+
+    pub(super) fn running(settings: Settings, pipeline: Pipeline) -> Self {
         Self { settings, pipeline, blocks: 0, words: Batch::default(), samples: Vec::new() }
     }
 }

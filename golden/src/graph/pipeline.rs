@@ -1,6 +1,7 @@
 //! The blocks' models at work. The output pulls, so no packet is taken before it is needed.
 
 use super::Graph;
+use super::block::Node;
 use crate::Stage;
 use crate::packet::PacketSource;
 use crate::prbs::Lfsr;
@@ -76,7 +77,8 @@ impl Inputs<'_> {
 #[derive(Clone)]
 pub(crate) struct Pipeline {
     tap: Tap,
-    format: Format,
+    /// None for a model that records its own words.
+    format: Option<Format>,
     model: Box<dyn Model>,
     inputs: Vec<Self>,
     /// Bytes that the next block has not taken yet.
@@ -97,16 +99,22 @@ impl std::fmt::Debug for Pipeline {
 impl Pipeline {
     /// The whole of `graph`, just out of reset.
     pub fn new(graph: &Graph) -> Self {
-        Self::up_to(graph, graph.last().stage.tap)
+        Self::of(graph, graph.last().stage.tap, &|node| ((node.start)(), Some(node.stage.format)))
     }
 
-    fn up_to(graph: &Graph, tap: Tap) -> Self {
+    /// The blocks up to `tap`, each with the model that `start` gives it.
+    pub(super) fn of(
+        graph: &Graph,
+        tap: Tap,
+        start: &dyn Fn(&Node) -> (Box<dyn Model>, Option<Format>),
+    ) -> Self {
         let node = graph.node(tap);
+        let (model, format) = start(node);
         Self {
             tap,
-            format: node.stage.format,
-            model: (node.start)(),
-            inputs: node.stage.inputs.iter().map(|&input| Self::up_to(graph, input)).collect(),
+            format,
+            model,
+            inputs: node.stage.inputs.iter().map(|&input| Self::of(graph, input, start)).collect(),
             ready: Vec::new(),
             scratch: Batch::default(),
             overdrive: None,
@@ -126,11 +134,13 @@ impl Pipeline {
         batch.samples.clear();
         self.model.step(&mut Inputs { blocks: &mut self.inputs, source, probe }, batch);
         match self.format {
-            Format::Bits(_) => probe.record(self.tap, &mut batch.bytes.iter().map(|&w| w.into())),
-            Format::Placed { .. } => {
+            Some(Format::Bits(_)) => {
+                probe.record(self.tap, &mut batch.bytes.iter().map(|&w| w.into()))
+            }
+            Some(Format::Placed { .. }) => {
                 probe.record(self.tap, &mut batch.placed.iter().map(|&w| w.into()))
             }
-            Format::Complex(bits) => {
+            Some(Format::Complex(bits)) => {
                 if let Some(noise) = &mut self.overdrive {
                     let mut axis = || ((1 << (bits - 1)) - 1) ^ -i32::from(noise.shift());
                     batch.samples.fill_with(|| Word::new(axis(), axis()));
@@ -138,7 +148,7 @@ impl Pipeline {
                 probe.record(self.tap, &mut batch.samples.iter().map(|&word| pack(word, bits)));
             }
             // The port's model records its words, since only it knows their marks.
-            Format::Port(_) => {}
+            Some(Format::Port(_)) | None => {}
         }
     }
 

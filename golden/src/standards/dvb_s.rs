@@ -1,5 +1,6 @@
 //! DVB-S, which is System A of ITU-R BO.1516. Clause and table numbers here are that Recommendation's.
 
+use crate::Fill;
 use crate::convolutional::CodeRate;
 use crate::graph::Graph;
 use crate::keys::{Key, Keys};
@@ -77,8 +78,9 @@ impl System for Profile {
         (vec![packets], symbols)
     }
 
-    fn coder(&self) -> Graph {
-        dvb::outer_coder(0, self.frame().0[0] as f64, Lfsr::ZEROS).then(self.rate.code().block())
+    fn coder(&self, fill: Fill) -> Graph {
+        dvb::outer_coder(0, self.frame().0[0] as f64, fill.generator(Lfsr::fill(0)))
+            .then(self.rate.code().block())
     }
 
     fn frames_to_carry(&self, input: usize, packets: u64) -> u64 {

@@ -8,8 +8,7 @@ use exciter_golden::forney::Geometry;
 use exciter_golden::prbs::Lfsr;
 
 /// An interleaver whose branches are too many for a FIFO each: one ring, read so many bytes back.
-/// It gives zeros until it has filled.
-pub fn by_delays(input: Stream, delays: &[usize]) -> Stream {
+pub fn by_delays(input: Stream, delays: &[usize], fill: Lfsr) -> Stream {
     let (input, queue) = (input.enter("in"), Queue::new(4));
     let (valid, size) = (
         input.take_when(queue.room()).strobes("valid", 4),
@@ -22,7 +21,8 @@ pub fn by_delays(input: Stream, delays: &[usize]) -> Stream {
     let then = now.value.minus(delay).named("then_offset");
     let written = (flag("full", now.wraps, false) | !then.msb()).delayed_by("written", 2);
     let oldest = ring.read(valid[2], then.bits(0, size.ilog2()).delayed("read_address"));
-    queue.finish(valid[0], valid[4], written.pick(oldest, 0).delayed("oldest"))
+    let fill = prbs::bytes("fill", fill, valid[3] & !written, false);
+    queue.finish(valid[0], valid[4], written.pick(oldest, fill).delayed("oldest"))
 }
 
 pub fn interleave(input: Stream, geometry: Geometry, fill: Lfsr) -> Stream {

@@ -88,7 +88,7 @@ pub fn describe(kind: &Kind, input: Stream, signals: Option<Ofdm>) -> Option<Out
         Kind::Dispersal(pattern) => dispersal::scramble(input, pattern).into(),
         Kind::ReedSolomon(code) => reed_solomon::encode(input, code).into(),
         Kind::Forney(geometry, fill) => forney::interleave(input, geometry, fill).into(),
-        Kind::Delays(ref delays) => forney::by_delays(input, delays).into(),
+        Kind::Delays(ref delays, fill) => forney::by_delays(input, delays, fill).into(),
         Kind::Convolutional(code) => {
             convolutional::encode(input, &[code], |_| 0.into(), |_, word| word).into()
         }

@@ -2,7 +2,7 @@
 
 use crate::rtl::{Sig, bus_outputs, input, lit, module, output};
 use crate::services::control::count;
-use exciter_golden::isdb_t::memory::BEAT_BYTES;
+use exciter_golden::BEAT_BYTES;
 
 pub const ADDRESS_BITS: u32 = 32;
 pub const BEAT_BITS: u32 = 8 * BEAT_BYTES as u32;

@@ -1,7 +1,7 @@
 //! The IFFT as a block.
 
 use super::{Ifft, OUTPUT_BITS, attenuation_log2, bin_at};
-use crate::graph::{Batch, Block, Inputs, Kind, Model};
+use crate::graph::{Batch, Block, Inputs, Kind, MARKED, Model};
 use crate::ofdm::Geometry;
 use crate::tap::{Format, Tap};
 
@@ -27,6 +27,7 @@ pub(crate) fn block(geometry: Geometry, order: Order) -> Block {
     };
     let model = move || Transform { ifft: Ifft::new(size, advance, words), order };
     Block::new(Tap::IFFT, Kind::Ifft(geometry, order), model)
+        .marking(|| Spreading)
         .title(format!("IFFT of {size} points{title}"))
         .gives(summary)
         .format(Format::Complex(OUTPUT_BITS))
@@ -52,5 +53,18 @@ impl Model for Transform {
 
     fn clipped(&self) -> u64 {
         self.ifft.clipped()
+    }
+}
+
+/// Each sample depends on every bin.
+#[derive(Clone)]
+struct Spreading;
+
+impl Model for Spreading {
+    fn step(&mut self, inputs: &mut Inputs, output: &mut Batch) {
+        inputs.pull(output);
+        if output.samples.contains(&MARKED) {
+            output.samples.fill(MARKED);
+        }
     }
 }

@@ -13,8 +13,8 @@ pub(crate) use band::Band;
 pub use output::Symbols;
 pub use settings::{Mask, Shaping, ShapingOptions};
 
-use crate::fir::HalfBand;
-use crate::graph::{self, Graph, Kind, filter};
+use crate::fir::{COEFFICIENT_BITS, Fir, HalfBand};
+use crate::graph::{self, Graph, Kind, WordForWord, filter};
 use crate::nco::Nco;
 use crate::tap::{Format, Tap};
 use crest::CrestReduction;
@@ -26,6 +26,9 @@ pub const BITS: u32 = 18;
 /// The output RMS level at a gain of 0 dB, in hundredths of a dB from full scale. It leaves each
 /// axis 7.1 standard deviations of headroom.
 pub const NOMINAL_LEVEL_CENTIBELS: i32 = -1400;
+
+/// The coefficient of a filter that only spreads marks.
+const ONE: i32 = 1 << (COEFFICIENT_BITS - 1);
 
 /// A block of the shaping chain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,6 +63,7 @@ impl Block {
         let block = match self {
             Self::Gain => {
                 graph::Block::new(tap, kind, move || filter(Gain::new(&shaping), Gain::clipped))
+                    .marking(|| WordForWord)
                     .title("Gain and spectrum inversion")
                     .gives("samples after gain and spectrum inversion")
                     .gain(format!("{} dB", f64::from(shaping.options().gain_centibels) / 100.0))
@@ -78,6 +82,7 @@ impl Block {
                 graph::Block::new(tap, kind, move || {
                     filter(HalfBand::new(&midpoint, BITS), HalfBand::clipped)
                 })
+                .marking(move || filter(HalfBand::new(&vec![ONE; delay + 1], BITS), |_| 0))
                 .title("Half-band interpolation by two")
                 .gives("samples at twice the rate of the stage before")
                 .ratio(2, 1)
@@ -87,6 +92,9 @@ impl Block {
             Self::Crest => {
                 let model = move || filter(CrestReduction::new(&shaping), CrestReduction::clipped);
                 graph::Block::new(tap, kind, model)
+                    .marking(move || {
+                        filter(Fir::new(&vec![ONE; shaping.filters().crest().len()], BITS), |_| 0)
+                    })
                     .title("Crest-factor reduction by filtered peak cancellation")
                     .gives("samples with their peaks cancelled")
                     .gain("1 below the threshold")
@@ -95,6 +103,7 @@ impl Block {
             Self::Nco => {
                 let nco = move || Nco::new(shaping.nco_step(), shaping.nco_period(), BITS);
                 graph::Block::new(tap, kind, move || filter(nco(), Nco::clipped))
+                    .marking(|| WordForWord)
                     .title("Frequency shift")
                     .gives("samples shifted in frequency")
                     .gain("1")

@@ -1,7 +1,7 @@
 //! The DAC word, with the marks of frames and symbols.
 
 use super::{BITS, Shaping};
-use crate::graph::{Batch, Block, Inputs, Kind, Model};
+use crate::graph::{Batch, Block, Inputs, Kind, Model, WordForWord};
 use crate::qformat::{Limiter, Word, pack, widen};
 use crate::single_carrier::pulse::Clock;
 use crate::tap::{Format, Tap};
@@ -37,6 +37,7 @@ impl Symbols {
 pub(super) fn block(shaping: Shaping, symbols: Symbols) -> Block {
     let model = move || Output { shaping, symbols, batches: 0, time: 0, dac: Limiter::default() };
     Block::new(Tap::OUTPUT, Kind::Output(shaping, symbols), model)
+        .marking(|| WordForWord)
         .title("DAC word, frame and symbol markers")
         .gives("the m_axis port")
         .format(Format::Port(shaping.lane_bits()))

@@ -46,7 +46,7 @@ impl ShapingOptions {
 pub struct Shaping(ShapingOptions, Band);
 
 impl Shaping {
-    /// Checks `options` for ISDB-T.
+    /// Checks `options` for the default standard. Any other checks them in its own constructor.
     pub fn new(options: ShapingOptions) -> Result<Self, ProfileError> {
         Self::in_band(options, Band::default())
     }

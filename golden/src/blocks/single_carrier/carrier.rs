@@ -177,7 +177,8 @@ impl Carrier {
         let (points, bits) = self.points();
         let per_frame = self.symbols_per_frame;
         let batches = mapper::Batches::Within { frame: per_frame, most: self.symbols_per_block() };
-        let mapper = mapper::block(points, bits, batches).gives("the point of each symbol");
+        let mapper = mapper::block(points, bits, batches, |label| label != 0)
+            .gives("the point of each symbol");
         let level = format!("for {} dBFS", NOMINAL_LEVEL_CENTIBELS / 100);
         let clock = self.clock();
         // From here on, a block belongs to no one input.
@@ -193,11 +194,17 @@ impl Carrier {
 
     fn pulse_block(&self, clock: Clock) -> Block {
         let carrier = self.clone();
-        let model = move || {
-            let coefficients = Coefficients::new(carrier.pulse, clock, &carrier.constellation);
-            filter(Interpolator::new(&coefficients, clock), Interpolator::clipped)
+        let coefficients = move || Coefficients::new(carrier.pulse, clock, &carrier.constellation);
+        let weights = coefficients.clone();
+        let model =
+            move || filter(Interpolator::new(&coefficients(), clock), Interpolator::clipped);
+        let marking = move || {
+            let mut reach = Coefficients { shift: 0, ..weights() };
+            reach.phases.iter_mut().flatten().for_each(|weight| *weight = (*weight != 0).into());
+            filter(Interpolator::new(&reach, clock), |_| 0)
         };
         Block::new(Tap::PULSE, Kind::Pulse(self.clone()), model)
+            .marking(marking)
             .title("Pulse shaping and resampling to the DAC's rate")
             .gives("shaped samples at the DAC's rate")
             .format(Format::Complex(fft::OUTPUT_BITS))

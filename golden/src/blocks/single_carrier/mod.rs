@@ -14,7 +14,7 @@ use crate::keys::{Key, Keys};
 use crate::packet::{NULL_PACKET, PACKET_BYTES, Packet};
 use crate::shaping::{Shaping, ShapingOptions};
 use crate::transmission::Sealed;
-use crate::{Modulate, Period, ProfileError, Transmission, Waveform};
+use crate::{Fill, Modulate, Period, ProfileError, Transmission, Waveform};
 use pulse::Pulse;
 
 pub(crate) use system::System;
@@ -37,7 +37,7 @@ mod system {
         /// Packets of each input, and symbols, in a frame.
         fn frame(&self) -> (Vec<usize>, usize);
         /// From the packets to the labels of the symbols.
-        fn coder(&self) -> Graph;
+        fn coder(&self, fill: Fill) -> Graph;
         fn constellation(&self) -> Constellation;
         /// The pulse, and the limits of its spectrum.
         fn spectrum(&self) -> (&'static Pulse, &'static Template);
@@ -81,6 +81,8 @@ pub struct Settings<P> {
     pub profile: P,
     /// The symbols and how they are shaped.
     pub carrier: Carrier,
+    /// The interleaver's first contents. Zeros are the default, since a single carrier cannot clip on them.
+    pub fill: Fill,
 }
 
 impl<P: System> Settings<P> {
@@ -95,15 +97,16 @@ impl<P: System> Settings<P> {
     /// # Ok::<(), exciter_golden::ProfileError>(())
     /// ```
     pub fn new(profile: P, rates: Rates, shaping: ShapingOptions) -> Result<Self, ProfileError> {
-        Ok(Self { carrier: Carrier::new(&profile, rates, shaping)?, profile })
+        Ok(Self { carrier: Carrier::new(&profile, rates, shaping)?, profile, fill: Fill::Zeros })
     }
 
     pub(crate) fn accepted_keys() -> Vec<Key> {
-        [P::KEYS, &carrier::KEYS].concat()
+        [P::KEYS, &carrier::KEYS, &[Fill::KEY]].concat()
     }
 
     pub(crate) fn from_keys(keys: &Keys, shaping: ShapingOptions) -> Result<Self, ProfileError> {
-        Self::new(P::from_keys(keys)?, Rates::from_keys(keys)?, shaping)
+        let settings = Self::new(P::from_keys(keys)?, Rates::from_keys(keys)?, shaping)?;
+        Ok(Self { fill: settings.fill.unless_in(keys)?, ..settings })
     }
 }
 
@@ -118,7 +121,8 @@ where
     }
 
     fn keys(&self) -> Vec<(&'static str, String)> {
-        [self.profile.keys(), self.carrier.keys()].concat()
+        [self.profile.keys(), self.carrier.keys(), Vec::from_iter(self.fill.key(Fill::Zeros))]
+            .concat()
     }
 
     fn waveform(&self) -> Waveform<'_> {
@@ -146,7 +150,7 @@ where
     }
 
     fn graph(&self) -> Graph {
-        self.carrier.transmit(self.profile.coder())
+        self.carrier.transmit(self.profile.coder(self.fill))
     }
 
     fn modulator(&self) -> Box<dyn Modulate> {

@@ -9,6 +9,7 @@ pub mod sync;
 pub use code::Rate;
 pub use spectrum::Spectrum;
 
+use crate::Fill;
 use crate::ProfileError;
 use crate::convolutional::{self, Packing};
 use crate::dispersal::Pattern;
@@ -129,13 +130,13 @@ impl System for Profile {
         (vec![packets; 2 / code.word_bits()], symbols)
     }
 
-    fn coder(&self) -> Graph {
+    fn coder(&self, fill: Fill) -> Graph {
         let (packets, symbols) = self.frame();
         let coder = |input: usize| {
             Graph::input(input, PACKET_BYTES, packets[input] as f64)
                 .then(sync::block(input))
                 .then(OUTER_CODE.block())
-                .then(forney::block(INTERLEAVER, Lfsr::ZEROS))
+                .then(forney::block(INTERLEAVER, fill.generator(Lfsr::fill(input as u32))))
                 .then(DISPERSAL.block())
                 .then(self.code().block())
         };

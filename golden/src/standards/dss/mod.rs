@@ -3,6 +3,7 @@
 mod null;
 pub mod sync;
 
+use crate::Fill;
 use crate::ProfileError;
 use crate::convolutional::{self, CodeRate, X, Y};
 use crate::error::choice;
@@ -137,8 +138,8 @@ impl System for Profile {
         (vec![packets], symbols)
     }
 
-    fn coder(&self) -> Graph {
-        let interleaver = forney::by_delays(interleaver_delays(), Lfsr::ZEROS);
+    fn coder(&self, fill: Fill) -> Graph {
+        let interleaver = forney::by_delays(interleaver_delays(), fill.generator(Lfsr::fill(0)));
         Graph::input(0, Self::PACKET_BYTES, self.frame().0[0] as f64)
             .then(OUTER_CODE.block())
             .then(interleaver.title("Ramsey type II interleaver (5.4.2)"))

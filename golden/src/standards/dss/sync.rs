@@ -9,9 +9,16 @@ use crate::tap::Tap;
 /// The sync byte.
 pub const SYNC_BYTE: u8 = 0b0001_1101;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 struct SyncInsertion {
+    byte: u8,
     position: usize,
+}
+
+impl SyncInsertion {
+    fn new(byte: u8) -> Self {
+        Self { byte, position: 0 }
+    }
 }
 
 impl Stage for SyncInsertion {
@@ -20,7 +27,7 @@ impl Stage for SyncInsertion {
 
     fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
         for &byte in input {
-            output.extend((self.position == 0).then_some(SYNC_BYTE));
+            output.extend((self.position == 0).then_some(self.byte));
             output.push(byte);
             self.position = (self.position + 1) % BLOCK_BYTES;
         }
@@ -28,7 +35,8 @@ impl Stage for SyncInsertion {
 }
 
 pub(super) fn block() -> Block {
-    Block::new(Tap::SYNC, Own::Sync, || streaming(SyncInsertion::default()))
+    Block::new(Tap::SYNC, Own::Sync, || streaming(SyncInsertion::new(SYNC_BYTE)))
+        .marking(|| streaming(SyncInsertion::new(0)))
         .title("A sync byte before each block (5.3.2)")
         .gives("blocks, each after a sync byte")
         .ratio(BLOCK_BYTES + 1, BLOCK_BYTES)

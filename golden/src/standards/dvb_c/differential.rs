@@ -15,11 +15,12 @@ pub fn quadrant(top: u8, before: u8) -> u8 {
 struct Differential {
     low_bits: usize,
     quadrant: u8,
+    next: fn(u8, u8) -> u8,
 }
 
 impl Differential {
-    pub fn new(bits: usize) -> Self {
-        Self { low_bits: bits - 2, quadrant: 0 }
+    fn new(bits: usize, next: fn(u8, u8) -> u8) -> Self {
+        Self { low_bits: bits - 2, quadrant: 0, next }
     }
 }
 
@@ -29,15 +30,19 @@ impl Stage for Differential {
 
     fn process(&mut self, input: &[u8], output: &mut Vec<u8>) {
         output.extend(input.iter().map(|tuple| {
-            self.quadrant = quadrant(tuple >> self.low_bits, self.quadrant);
+            self.quadrant = (self.next)(tuple >> self.low_bits, self.quadrant);
             self.quadrant << self.low_bits | tuple & ((1 << self.low_bits) - 1)
         }));
     }
 }
 
 pub(super) fn block(bits: usize) -> Block {
-    Block::new(Tap::DIFFERENTIAL, Own::Differential, move || streaming(Differential::new(bits)))
-        .title("Differential coding of the two top bits (8)")
-        .gives("the same with the quadrant on top")
-        .starts("the code, from quadrant bits 00")
+    Block::new(Tap::DIFFERENTIAL, Own::Differential, move || {
+        streaming(Differential::new(bits, quadrant))
+    })
+    // The code never forgets.
+    .marking(move || streaming(Differential::new(bits, |top, before| top | before)))
+    .title("Differential coding of the two top bits (8)")
+    .gives("the same with the quadrant on top")
+    .starts("the code, from quadrant bits 00")
 }

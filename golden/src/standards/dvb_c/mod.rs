@@ -4,6 +4,7 @@ pub mod differential;
 mod mapper;
 mod tuples;
 
+use crate::Fill;
 use crate::error::choice;
 use crate::graph::Graph;
 use crate::keys::{Key, Keys};
@@ -95,10 +96,9 @@ impl System for Profile {
         (vec![packets], symbols)
     }
 
-    fn coder(&self) -> Graph {
+    fn coder(&self, fill: Fill) -> Graph {
         let bits = self.modulation.bits();
-        // The differential code remembers the fill for good, so it is the usual one: zeros.
-        dvb::outer_coder(0, self.frame().0[0] as f64, Lfsr::ZEROS)
+        dvb::outer_coder(0, self.frame().0[0] as f64, fill.generator(Lfsr::fill(0)))
             .then(tuples::block(bits))
             .then(differential::block(bits))
     }

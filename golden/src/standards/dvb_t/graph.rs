@@ -21,9 +21,13 @@ pub enum Own {
     Framer(Profile),
 }
 
-/// What the outer interleaver of `input` gives until it has filled.
+/// What the outer interleaver of `input` gives until it has filled, if that is random.
 pub fn fill(input: usize) -> Lfsr {
     Lfsr::fill(input as u32)
+}
+
+fn is_marked(label: u8) -> bool {
+    label > mapper::DATA
 }
 
 pub(super) fn graph(settings: &Settings) -> Graph {
@@ -31,14 +35,22 @@ pub(super) fn graph(settings: &Settings) -> Graph {
     let geometry = settings.geometry();
     let points = mapper::table(settings);
     let coder = |(input, (rate, _)): (usize, (CodeRate, usize))| {
-        dvb::outer_coder(input, settings.packets_per_frame(input), fill(input))
-            .then(rate.code().block())
+        dvb::outer_coder(
+            input,
+            settings.packets_per_frame(input),
+            settings.fill.generator(fill(input)),
+        )
+        .then(rate.code().block())
     };
     let coders = profile.streams().into_iter().enumerate().map(coder).collect();
     let bins = Graph::join(coders, bit_interleaver::block(profile))
         .then(symbol_interleaver::block(profile.mode))
-        .then(framer::block(profile))
-        .then(geometry.bins(BINS, &points))
-        .then(geometry.mapper(points).title("Constellation mapping and normalization (4.3.5)"));
+        .then(framer::block(profile).marked_if(is_marked))
+        .then(geometry.bins(BINS, &points).marked_if(is_marked))
+        .then(
+            geometry
+                .mapper(points, is_marked)
+                .title("Constellation mapping and normalization (4.3.5)"),
+        );
     geometry.transmit(bins, &settings.shaping)
 }

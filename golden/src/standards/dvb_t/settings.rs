@@ -8,7 +8,7 @@ use crate::ofdm::{self, Geometry};
 use crate::shaping::filters::Filters;
 use crate::shaping::{Band, Shaping, ShapingOptions};
 use crate::transmission::Sealed;
-use crate::{Modulate, Period, ProfileError, Transmission, Waveform, dvb};
+use crate::{Fill, Modulate, Period, ProfileError, Transmission, Waveform, dvb};
 
 /// The carriers fill more of the IFFT than ISDB-T's, so the filters are longer: images are 92 dB down.
 /// At 8 MHz the crest filter is flat to 3.35 MHz, 59 dB down from 4.2 MHz and 76 dB from 5.5 MHz.
@@ -46,15 +46,18 @@ pub struct Settings {
     pub words: WordLengths,
     /// What follows the guard interval.
     pub shaping: Shaping,
+    /// The delay lines' first contents. The default is random, since the IFFT clips on zeros.
+    pub fill: Fill,
 }
 
 impl Settings {
     pub(crate) fn accepted_keys() -> Vec<Key> {
-        [&profile::KEYS[..], &ofdm::WORD_KEYS].concat()
+        [&profile::KEYS[..], &ofdm::WORD_KEYS, &[Fill::KEY]].concat()
     }
 
     pub(crate) fn from_keys(keys: &Keys, shaping: ShapingOptions) -> Result<Self, ProfileError> {
-        Self::new(Profile::read(keys)?, ofdm::read_words(keys)?, shaping)
+        let settings = Self::new(Profile::read(keys)?, ofdm::read_words(keys)?, shaping)?;
+        Ok(Self { fill: settings.fill.unless_in(keys)?, ..settings })
     }
 
     /// Checks the profile, and the shaping against it.
@@ -74,7 +77,7 @@ impl Settings {
             masks: &MASKS,
             mask_scale: (mhz as u32, 8),
         };
-        Ok(Self { profile, words, shaping: Shaping::in_band(shaping, band)? })
+        Ok(Self { profile, words, shaping: Shaping::in_band(shaping, band)?, fill: Fill::Random })
     }
 
     /// The shape of the signal.
@@ -101,7 +104,11 @@ impl Transmission for Settings {
     }
 
     fn keys(&self) -> Vec<(&'static str, String)> {
-        self.profile.keys().chain(ofdm::word_keys(self.words)).collect()
+        self.profile
+            .keys()
+            .chain(ofdm::word_keys(self.words))
+            .chain(self.fill.key(Fill::Random))
+            .collect()
     }
 
     fn waveform(&self) -> Waveform<'_> {

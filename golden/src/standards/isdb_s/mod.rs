@@ -9,6 +9,7 @@ pub mod tmcc;
 
 pub use profile::{Combination, Profile, Slots};
 
+use crate::Fill;
 use crate::dispersal::Pattern;
 use crate::graph::Graph;
 use crate::keys::{Key, Keys};
@@ -81,7 +82,7 @@ impl System for Profile {
         ((0..self.ts_ids().len()).map(packets).collect(), FRAME_SYMBOLS)
     }
 
-    fn coder(&self) -> Graph {
+    fn coder(&self, _: Fill) -> Graph {
         let packets = self.frame().0;
         let bytes = packets.iter().sum::<usize>() * SLOT_BYTES;
         let input =

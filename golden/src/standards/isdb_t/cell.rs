@@ -54,6 +54,13 @@ impl Cell {
         (Self::data(modulation, self.0) == self).then_some(self.0 & ((1 << modulation.bits()) - 1))
     }
 
+    /// Whether any bit of a label's data is set, which is how a cell is marked as one that depends on a fill.
+    pub(super) fn is_marked(label: u8) -> bool {
+        let cell = Self(label);
+        let bits = Modulation::ALL.into_iter().find_map(|modulation| cell.bits_of(modulation));
+        bits.or(cell.as_phase()).is_some_and(|bits| bits != 0)
+    }
+
     /// The phase of a differentially coded cell, if this is one.
     pub fn as_phase(self) -> Option<u8> {
         (Self::phase(self.0) == self).then_some(self.0 & 7)

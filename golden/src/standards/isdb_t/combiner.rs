@@ -4,6 +4,7 @@ use super::delay::Line;
 use super::stages::COMBINER;
 use super::{Cell, MAX_LAYERS, Profile, time_interleaver};
 use super::{Own, SYMBOLS_PER_FRAME};
+use crate::Fill;
 use crate::graph::{Batch, Block, Inputs, Model};
 use crate::prbs::Lfsr;
 
@@ -53,13 +54,18 @@ impl Combiner {
     }
 }
 
-pub(super) fn block(profile: &Profile) -> Block {
-    let model =
-        Combining { profile: profile.clone(), combiner: Combiner::default(), cells: Vec::new() };
+pub(super) fn block(profile: &Profile, fill: Fill) -> Block {
+    let model = |fill| {
+        let combiner = Combiner { fill, ..Combiner::default() };
+        let model = Combining { profile: profile.clone(), combiner, cells: Vec::new() };
+        move || model.clone()
+    };
     let adjustment =
         |layer: &super::Layer| time_interleaver::adjustment(layer.interleave).to_string();
     let adjustments: Vec<String> = profile.layers().iter().map(adjustment).collect();
-    Block::new(COMBINER, Own::Combiner, move || model.clone())
+    Block::new(COMBINER, Own::Combiner, model(fill.generator(Line::Combiner.fill())))
+        .delay_line(model)
+        .marked_if(Cell::is_marked)
         .title("Layer combiner (6.11) and delay adjustment (Table 13)")
         .gives("cell labels of layers A, B and C in turn")
         .bits(Cell::BITS as usize)

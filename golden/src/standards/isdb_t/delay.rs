@@ -4,11 +4,11 @@
 
 use super::Own;
 use super::stages::DELAY;
-use crate::Stage;
 use crate::forney::Geometry;
 use crate::graph::{Batch, Block, Inputs, Model};
 use crate::packet::CODED_PACKET_BYTES;
 use crate::prbs::Lfsr;
+use crate::{Fill, Stage};
 
 /// The delay of the byte interleaver and deinterleaver together, in packets.
 pub const INTERLEAVER_DELAY_PACKETS: usize = Geometry::OUTER.branches - 1;
@@ -81,8 +81,10 @@ impl Model for DelayAdjustment {
     }
 }
 
-pub(super) fn block(layer: usize, packets: usize) -> Block {
-    Block::new(DELAY, Own::Delay, move || DelayAdjustment::new(layer, packets))
+pub(super) fn block(layer: usize, packets: usize, fill: Fill) -> Block {
+    let model = |fill| move || DelayAdjustment { fill, ..DelayAdjustment::new(layer, packets) };
+    Block::new(DELAY, Own::Delay, model(fill.generator(Line::Adjustment(layer).fill())))
+        .delay_line(model)
         .title("Delay adjustment (6.7)")
         .gives("the same after a frame less 11 packets of fill")
         .keeps_packets()

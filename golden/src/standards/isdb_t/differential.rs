@@ -22,10 +22,14 @@ pub struct Differential {
 impl Differential {
     /// Replaces each DQPSK cell of one whole symbol by its phase.
     pub fn encode(&mut self, segments: &mut [Cell]) {
+        self.advance(segments, turned);
+    }
+
+    fn advance(&mut self, segments: &mut [Cell], next: impl Fn(u8, u8) -> u8) {
         self.phases.resize(segments.len(), 0);
         for (cell, phase) in segments.iter_mut().zip(&mut self.phases) {
             let bits = cell.bits_of(Modulation::Dqpsk);
-            *phase = bits.map_or(0, |bits| (*phase + STEPS[usize::from(bits)]) % 8);
+            *phase = bits.map_or(0, |bits| next(*phase, bits));
             if bits.is_some() {
                 *cell = Cell::phase(*phase);
             }
@@ -33,9 +37,16 @@ impl Differential {
     }
 }
 
+fn turned(phase: u8, bits: u8) -> u8 {
+    (phase + STEPS[usize::from(bits)]) % 8
+}
+
 pub(super) fn block(profile: &Profile) -> Block {
-    let model = Coding { in_use: profile.has_dqpsk(), coder: Differential::default() };
-    Block::new(Tap::DIFFERENTIAL, Own::Differential, move || model.clone())
+    let in_use = profile.has_dqpsk();
+    let model = |marks| move || Coding { in_use, marks, coder: Differential::default() };
+    Block::new(Tap::DIFFERENTIAL, Own::Differential, model(false))
+        .marking(model(true))
+        .marked_if(Cell::is_marked)
         .title("Differential coding of DQPSK (6.10.3.1)")
         .gives("the same with DQPSK cells as phases")
         .starts(format!("a symbol of {} cells, from phase 0", profile.mode().cells()))
@@ -44,6 +55,8 @@ pub(super) fn block(profile: &Profile) -> Block {
 #[derive(Clone)]
 struct Coding {
     in_use: bool,
+    /// It runs on marks, which a carrier's phase never forgets.
+    marks: bool,
     coder: Differential,
 }
 
@@ -52,7 +65,10 @@ impl Model for Coding {
         inputs.pull(output);
         if self.in_use {
             let mut segments = to_segments(&output.placed);
-            self.coder.encode(&mut segments);
+            match self.marks {
+                true => self.coder.advance(&mut segments, |phase, bits| phase | bits),
+                false => self.coder.encode(&mut segments),
+            }
             for word in &mut output.placed {
                 let (position, _) = unplace(*word);
                 *word = place(position, segments[position]);

@@ -191,6 +191,7 @@ pub(super) fn block(profile: &Profile, geometry: Geometry, points: &[Word]) -> B
         carriers: Vec::new(),
     };
     let block = Block::new(Tap::FRAMER, Own::Framer, model)
+        .marked_if(Cell::is_marked)
         .title("OFDM frame (6.13 to 6.15), in the IFFT's input order")
         .ratio(geometry.size, cells)
         .starts(format!(
@@ -235,6 +236,7 @@ impl Model for Framing {
 
         self.order.carriers.bytes.clear();
         self.order.carriers.bytes.extend(self.carriers.iter().map(|cell| cell.0));
+        output.placed.clear();
         output.bytes.clear();
         self.order.reorder(inputs.probe, &mut output.bytes);
     }

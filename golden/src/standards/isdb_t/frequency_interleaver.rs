@@ -82,6 +82,7 @@ pub(super) fn block(profile: &Profile) -> Block {
     Block::new(FREQUENCY_INTERLEAVER, Own::FrequencyInterleaver, move || {
         FrequencyInterleaver::new(&profile)
     })
+    .marked_if(Cell::is_marked)
     .title("Frequency interleaving (6.12.2): the position of each cell")
     .gives("each label with the position it moves to")
     .format(Format::Placed { position: POSITION_BITS, cell: Cell::BITS })

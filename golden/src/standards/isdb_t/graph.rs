@@ -1,7 +1,7 @@
 //! The transmit chain (Figure 4).
 
 use super::{
-    Layer, MAX_LAYERS, Modulation, Settings, bit_interleaver, combiner, delay, differential,
+    Cell, Layer, MAX_LAYERS, Modulation, Settings, bit_interleaver, combiner, delay, differential,
     dispersal, framer, frequency_interleaver, mapper, time_interleaver,
 };
 use crate::forney::{self, Geometry};
@@ -37,15 +37,15 @@ impl Settings {
         let layers = if any_profile { MAX_LAYERS } else { profile.layers().len() };
         let coders = (0..layers).map(|index| self.coder(index, any_profile)).collect();
 
-        let mut cells = Graph::join(coders, combiner::block(profile))
-            .then(time_interleaver::block(profile))
+        let mut cells = Graph::join(coders, combiner::block(profile, self.fill))
+            .then(time_interleaver::block(profile, self.fill))
             .then(frequency_interleaver::block(profile));
         if any_profile || profile.has_dqpsk() {
             cells = cells.then(differential::block(profile));
         }
         let bins = cells.then(framer::block(profile, geometry, &points)).then(
             geometry
-                .mapper(points)
+                .mapper(points, Cell::is_marked)
                 .title("Constellation mapping and normalization (6.10.3, 6.10.4)")
                 .built_as(Own::Mapper),
         );
@@ -61,8 +61,11 @@ impl Settings {
         Graph::input(index, PACKET_BYTES, if index < layers.len() { packets as f64 } else { 0.0 })
             .then(Code::OUTER.block())
             .then(dispersal::block(packets))
-            .then(delay::block(index, packets))
-            .then(forney::block(Geometry::OUTER, Line::ByteInterleaver(index).fill()))
+            .then(delay::block(index, packets, self.fill))
+            .then(forney::block(
+                Geometry::OUTER,
+                self.fill.generator(Line::ByteInterleaver(index).fill()),
+            ))
             .then(layer.rate.code().block().title("Inner code (6.9)").built_as(Own::Convolutional))
             .then(bit_interleaver::block(layer.modulation).bits(widest.bits()))
     }

@@ -41,8 +41,7 @@ pub fn bases(profile: &Profile, budget: usize, keep_c: Option<usize>) -> [usize;
     [0, b, keep_c.filter(fits).unwrap_or(size(0))]
 }
 
-/// Bytes in one beat of a burst to external memory.
-pub const BEAT_BYTES: usize = 4;
+pub use crate::BEAT_BYTES;
 
 /// A layer's place in external memory: a ring of rows, one to a symbol. A row has a slot for each
 /// branch, which holds that branch's cell of every group, a byte to a cell. All sizes are powers of

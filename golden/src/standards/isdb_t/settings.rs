@@ -9,7 +9,7 @@ use crate::live::TimeBase;
 use crate::ofdm::{self, Geometry};
 use crate::shaping::{Shaping, ShapingOptions};
 use crate::transmission::Sealed;
-use crate::{Modulate, Period, ProfileError, Transmission, Waveform};
+use crate::{Fill, Modulate, Period, ProfileError, Transmission, Waveform};
 
 const KEYS: [Key; 4] = [
     Key::new("mode", "MODE", "1, 2 or 3"),
@@ -32,16 +32,23 @@ pub struct Settings {
     pub words: WordLengths,
     /// What follows the guard interval.
     pub shaping: Shaping,
+    /// The delay lines' first contents. The default is random, since the IFFT clips on zeros.
+    pub fill: Fill,
 }
 
 impl Settings {
     /// An unshaped modulator with the default word lengths.
     pub fn new(profile: Profile) -> Self {
-        Self { profile, words: WordLengths::default(), shaping: Shaping::default() }
+        Self {
+            profile,
+            words: WordLengths::default(),
+            shaping: Shaping::default(),
+            fill: Fill::Random,
+        }
     }
 
     pub(crate) fn accepted_keys() -> Vec<Key> {
-        [&KEYS[..], &ofdm::WORD_KEYS].concat()
+        [&KEYS[..], &ofdm::WORD_KEYS, &[Fill::KEY]].concat()
     }
 
     pub(crate) fn from_keys(keys: &Keys, shaping: ShapingOptions) -> Result<Self, ProfileError> {
@@ -58,6 +65,7 @@ impl Settings {
             profile: Profile::new(mode, guard, partial, &layers)?,
             shaping: Shaping::new(shaping)?,
             words: ofdm::read_words(&keys)?,
+            fill: Fill::Random.unless_in(&keys)?,
         })
     }
 
@@ -93,6 +101,7 @@ impl Transmission for Settings {
             .map(|key| key.name)
             .zip(values)
             .chain(ofdm::word_keys(self.words))
+            .chain(self.fill.key(Fill::Random))
             .collect()
     }
 

@@ -4,6 +4,7 @@ use super::Own;
 use super::delay::Line;
 use super::stages::TIME_INTERLEAVER;
 use super::{CELLS_PER_GROUP, Cell, Layer, MAX_LAYERS, Modulation, Profile, SYMBOLS_PER_FRAME};
+use crate::Fill;
 use crate::graph::{Batch, Block, Inputs, Model};
 use crate::prbs::Lfsr;
 use std::collections::VecDeque;
@@ -118,18 +119,24 @@ impl Branches {
     }
 }
 
-pub(super) fn block(profile: &Profile) -> Block {
-    let model = Interleaving {
-        profile: profile.clone(),
-        interleaver: TimeInterleaver::default(),
-        cells: Vec::new(),
+pub(super) fn block(profile: &Profile, fill: Fill) -> Block {
+    let model = |fill| {
+        let interleaver = TimeInterleaver { fill, ..TimeInterleaver::default() };
+        let model = Interleaving { profile: profile.clone(), interleaver, cells: Vec::new() };
+        move || model.clone()
     };
     let longest = profile.layers().iter().map(|layer| longest_delay(layer.interleave)).max();
-    Block::new(TIME_INTERLEAVER, Own::TimeInterleaver, move || model.clone())
-        .title("Time interleaving (6.12.1)")
-        .gives("cell labels after time interleaving")
-        .delay(format!("0 to {} symbols", longest.unwrap_or(0)))
-        .starts(format!("a symbol of {} cells", profile.mode().cells()))
+    Block::new(
+        TIME_INTERLEAVER,
+        Own::TimeInterleaver,
+        model(fill.generator(Line::TimeInterleaver.fill())),
+    )
+    .delay_line(model)
+    .marked_if(Cell::is_marked)
+    .title("Time interleaving (6.12.1)")
+    .gives("cell labels after time interleaving")
+    .delay(format!("0 to {} symbols", longest.unwrap_or(0)))
+    .starts(format!("a symbol of {} cells", profile.mode().cells()))
 }
 
 #[derive(Clone)]

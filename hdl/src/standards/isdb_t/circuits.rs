@@ -15,6 +15,7 @@ use crate::services::control::{Registers, map};
 use crate::services::{live, sfn};
 use crate::shell::Shell;
 use exciter_golden::graph::Kind;
+use exciter_golden::isdb_t::delay::Line;
 use exciter_golden::isdb_t::{Mode, Modulation, Own, SYMBOLS_PER_FRAME, memory};
 use exciter_golden::live::eighth_ticks;
 use exciter_golden::tap::Tap;
@@ -82,7 +83,11 @@ impl crate::standards::Circuits for Circuits<'_> {
         let input = inputs[0];
         match own {
             Own::Dispersal => dispersal::disperse(input, layer.packets),
-            Own::Delay => delay::adjust(input, index, layer.packets),
+            Own::Delay => delay::adjust(
+                input,
+                layer.packets,
+                settings.fill.generator(Line::Adjustment(index).fill()),
+            ),
             Own::Convolutional => inner::encode(input, layer.rate),
             Own::BitInterleaver => bit_interleaver::interleave(input, layer.modulation),
             Own::Combiner => {

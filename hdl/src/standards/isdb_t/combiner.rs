@@ -36,7 +36,7 @@ pub fn combine(coders: &[Stream], settings: &Settings) -> Stream {
     }
     let filling = any_of(fills).named("filling");
     step.drive(any_of(takes) | filling);
-    let fill = prbs::bytes("fill", Line::Combiner.fill(), filling, false);
+    let fill = prbs::bytes("fill", settings.fill.generator(Line::Combiner.fill()), filling, false);
     let modulation = settings.modulation_of(position.layer.value);
     out.load(
         step.sig,

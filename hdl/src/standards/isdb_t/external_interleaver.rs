@@ -126,7 +126,12 @@ pub fn interleave(
     let valid = send.strobes("valid", 4);
     let empty = symbols.delayed("symbols_before").lt(delay(along.value, "sent")).delayed("empty");
     let bits = empty.pick(
-        prbs::bytes("fill", Line::TimeInterleaver.fill(), valid[3] & empty, false),
+        prbs::bytes(
+            "fill",
+            settings.fill.generator(Line::TimeInterleaver.fill()),
+            valid[3] & empty,
+            false,
+        ),
         label.delayed("late_label"),
     );
     let modulation = settings.modulation_of(layer).map(|index| index.delayed_by("modulation", 3));

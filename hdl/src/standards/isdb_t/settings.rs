@@ -4,6 +4,7 @@ use crate::blocks::fft::Size;
 use crate::blocks::guard::SymbolTiming;
 use crate::rtl::{Counter, Sig, bits_for, concat, counter, lit, lookup, rom, select, wire};
 use crate::standards::isdb_t::Core;
+use exciter_golden::Fill;
 use exciter_golden::convolutional::CodeRate;
 use exciter_golden::guard::Guard;
 use exciter_golden::isdb_t::tmcc::{self, CONFIGURATION_BITS, LAYER_BITS};
@@ -214,11 +215,12 @@ pub struct Settings {
     pub retime: Sig,
     /// A frame may start. A fixed core never waits for it.
     pub go: Sig,
+    pub fill: Fill,
 }
 
 impl Settings {
     /// The settings of a core with `layers` coders, with no switch pending.
-    pub fn decode(codes: Codes, layers: usize) -> Self {
+    pub fn decode(codes: Codes, layers: usize, fill: Fill) -> Self {
         let layers: Vec<_> =
             (0..layers).map(|index| LayerSettings::decode("", codes, index)).collect();
         let last_layer = (1..layers.len())
@@ -267,6 +269,7 @@ impl Settings {
             next: codes.configuration,
             retime: false.into(),
             go: true.into(),
+            fill,
         }
     }
 
@@ -321,7 +324,7 @@ impl Position {
 /// The settings of a core that has one profile.
 pub fn fixed_settings(core: &Core) -> Settings {
     let profile = &core.settings().profile;
-    let mut settings = Settings::decode(Codes::of(profile), core.inputs());
+    let mut settings = Settings::decode(Codes::of(profile), core.inputs(), core.settings().fill);
     for (layer, base) in
         settings.layers.iter_mut().zip(memory::bases(profile, core.memory_words(), None))
     {

@@ -127,7 +127,7 @@ fn sequence(
         guard: active("guard", at_reset.guard, new.guard),
         configuration: active("configuration", at_reset.configuration, new.configuration),
     };
-    let mut settings = Settings { go, ..Settings::decode(codes, MAX_LAYERS) };
+    let mut settings = Settings { go, ..Settings::decode(codes, MAX_LAYERS, core.settings().fill) };
     let retimed =
         (!concat(&[new.mode, new.guard]).is(concat(&[codes.mode, codes.guard]))).delayed("retimed");
     must_drain.drive(due & retimed);

@@ -113,7 +113,12 @@ pub fn interleave(input: Stream, settings: &Settings, memory_words: usize) -> St
             modulation,
         )
     });
-    let fill = prbs::bytes("fill", Line::TimeInterleaver.fill(), valid[1] & empty, false);
+    let fill = prbs::bytes(
+        "fill",
+        settings.fill.generator(Line::TimeInterleaver.fill()),
+        valid[1] & empty,
+        false,
+    );
     let cell = cell::data(modulation, empty.pick(fill, oldest));
     queue.finish(take, valid[2], cell.held("interleaved", valid[1]))
 }
