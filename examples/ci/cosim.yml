@@ -26,7 +26,7 @@ jobs:
           EXCITER_GIT: ${{ vars.EXCITER_GIT }}
           EXCITER_REV: ${{ vars.EXCITER_REV }}
         run: |
-          sudo apt-get update -q && sudo apt-get install -q -y verilator make g++
+          sudo apt-get update -q && sudo apt-get install -q -y verilator make g++ ghdl
           cargo install --locked --root ~/.local/exciter --git "$EXCITER_GIT" --rev "$EXCITER_REV" exciter
       - name: Co-simulate
         env:

@@ -28,7 +28,7 @@ fn shards_split_a_suite_and_two_runs_share_a_new_cache() {
 
     let path = desk.path().join("cores/own/rtl/exciter_convolutional_a.v");
     fs::write(&path, fs::read_to_string(&path).unwrap().replace("7'd121", "7'd120")).unwrap();
-    let outcome = desk.run("cosim --suite cores");
+    let outcome = desk.run("cosim --suite cores --no-trace");
     assert!(outcome.status == Some(1) && outcome.out.contains("2 of 3"), "{}", outcome.out);
     desk.refuses("cosim --suite cores --shard 3/2", "I/N");
 }

@@ -180,7 +180,7 @@ fn cosim_passes_on_an_ffmpeg_stream_and_reports_an_edit_in_every_form() {
 
     let source = String::from_utf8(desk.read("core/rtl/tx_guard.v")).unwrap();
     desk.write("core/rtl/tx_guard.v", source.replace("position == 12'd63", "position == 12'd62"));
-    let outcome = desk.run("cosim --rtl core --junit bad.xml --vcd bad.vcd");
+    let outcome = desk.run("cosim --rtl core --junit bad.xml --vcd bad.vcd --no-trace");
     assert!(
         outcome.status == Some(1)
             && outcome.out.contains("FAIL: stage guard: frame 0, symbol 0, sample 2111: model I="),
@@ -202,7 +202,7 @@ fn cosim_passes_on_an_ffmpeg_stream_and_reports_an_edit_in_every_form() {
     // Verilog with other names inside is checked at its output.
     let top = String::from_utf8(desk.read("core/rtl/tx.v")).unwrap();
     desk.write("core/rtl/tx.v", top.replace("_out_valid", "_has_word"));
-    let outcome = desk.run("cosim --rtl core");
+    let outcome = desk.run("cosim --rtl core --no-trace");
     assert!(
         outcome.out.contains("FAIL: stage output: frame 0, symbol 0, sample 2111")
             && desk.names().contains(&"mismatch.vcd".into()),

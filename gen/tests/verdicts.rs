@@ -31,7 +31,7 @@ fn add_to_top(desk: &Desk, core: &str, items: &str) {
 }
 
 fn fails(desk: &Desk, line: &str) -> Value {
-    let Outcome { status, out, err } = desk.run(&format!("{line} --json"));
+    let Outcome { status, out, err } = desk.run(&format!("{line} --json --no-trace"));
     assert_eq!(status, Some(1), "{line}\n{out}{err}");
     serde_json::from_str(&out).unwrap()
 }
@@ -121,7 +121,10 @@ fn a_missing_port_or_top_module_is_named() {
     let desk = with_core(QUICK);
     desk.refuses("cosim --rtl core --name other", "no module `other`");
     edit_top(&desk, "core", |top| top.replace("m_axis_tlast", "m_axis_end"));
-    desk.refuses("cosim --rtl core", "lacks the port(s) m_axis_tlast,");
+    desk.refuses(
+        "cosim --rtl core",
+        "lacks `m_axis_tlast`, and its output `m_axis_end` is left over",
+    );
 }
 
 #[test]
@@ -249,7 +252,7 @@ fn spoil_parity(desk: &Desk, core: &str) {
 fn a_wrong_parity_byte_is_named_by_packet_and_byte() {
     let desk = with_core(QUICK);
     spoil_parity(&desk, "core");
-    let said = desk.run("cosim --rtl core").out;
+    let said = desk.run("cosim --rtl core --no-trace").out;
     assert!(said.contains("FAIL: stage reed_solomon_a: packet 0, byte 188: model"), "{said}");
     let failure = &fails(&desk, "cosim --rtl core")["failure"];
     assert_eq!(["packet", "byte", "frame"].map(|key| failure[key].as_u64()), [0, 188, 0].map(Some));

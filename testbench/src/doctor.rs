@@ -61,6 +61,7 @@ pub fn examine() -> Vec<Finding> {
             "a vector set's testbench",
             try_icarus().and_then(|()| version(&ICARUS, "-V")),
         ),
+        finding("ghdl", "cosim of VHDL", version(&cosim::GHDL, "--version")),
         // These can take a minute over their first start, so they are only looked for.
         finding("yosys", "synth", place(&YOSYS)),
         finding("nextpnr-ecp5", "synth", place(&NEXTPNR)),

@@ -17,7 +17,7 @@ pub use exciter_config::{
     ConfigError, CosimError, Error, ExperimentError, FileError, FlagError, Result, SignalError,
     StreamError,
 };
-pub use exciter_lab::{ber, channel, demodulate, measure, planning};
+pub use exciter_lab::{ber, channel, demodulate, deviation, measure, planning};
 pub use exciter_streams::{inputs, inspect, remux};
 
 /// Profiles as files and flags.

@@ -1,18 +1,54 @@
 //! Why a co-simulation cannot start.
 
-/// Verilog, a suite or options that cannot be co-simulated.
+use std::path::PathBuf;
+
+/// A design, a suite or options that cannot be co-simulated.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each message describes its variant and its fields")]
 pub enum CosimError {
-    #[error("{folder} holds no .v or .sv file")]
+    #[error("{folder} holds no .v or .sv file, and no VHDL")]
     NoVerilog { folder: String },
     #[error("{folder} holds more than {mebibytes} MiB of Verilog")]
     TooMuchVerilog { folder: String, mebibytes: u64 },
-    #[error("the Verilog has no module `{top}`; give the top module's name with --name")]
+    #[error("the Verilog has no module `{top}`; give the top module's name with --top")]
     NoTop { top: String },
-    #[error("module `{top}` lacks the port(s) {}, which a core with these flags has: {flags}", ports.join(", "))]
-    MissingPorts { top: String, ports: Vec<String>, flags: String },
+    #[error("{} is not Verilog (.v, .sv), VHDL (.vhd, .vhdl), a file list (.f) or a folder", .0.display())]
+    UnknownKind(PathBuf),
+    #[error("{}, line {line}: `{word}` has no meaning in a file list; it takes files, -f, -F, -v, -I, -D, +incdir+ and +define+", list.display())]
+    ListWord { list: PathBuf, line: usize, word: String },
+    #[error("{} lies more than 16 file lists deep; does it name itself?", .0.display())]
+    ListDepth(PathBuf),
+    #[error("the design has several top modules: {0}; choose one with --top")]
+    SeveralTops(String),
+    #[error(
+        "the port `{0}` is not a plain vector of bits; put a top module around the design that has only those"
+    )]
+    NoVector(String),
+    #[error("in [cosim], {0}")]
+    Table(String),
+    #[error("--port {0}: {1}")]
+    Map(String, String),
+    #[error(
+        "the ports of `{top}` do not fit {profile}:\n{faults}Its ports are:\n{ports}Map them with --port OURS=THEIRS. Ours are {ours}. `--port 0=THEIRS` ties an input, and `--port open=THEIRS` leaves an output open."
+    )]
+    Ports { top: String, profile: String, faults: String, ports: String, ours: String },
+    #[error("--tolerance, --min-mer and --rtl-gain are for samples, and this block gives none")]
+    NoSamples,
+    #[error(
+        "a core with registers is checked bit for bit; leave out --fill any, --tolerance, --min-mer and --rtl-delay"
+    )]
+    NoLeeway,
+    #[error(
+        "--top, --port, --parameter, --define and --include describe a design; give it with --rtl"
+    )]
+    NoDesign,
+    #[error(
+        "`{0}` has no ready or clock enable to hold its output with, so the output cannot be paced or held"
+    )]
+    CannotHold(String),
+    #[error("`{0}` has no valid or clock enable at its input, so that cannot be starved")]
+    CannotStarve(String),
     #[error(
         "live inputs and SFN timing can be checked only through the generated taps, such as `{net}`"
     )]

@@ -22,6 +22,13 @@ impl Config {
         first.or_else(|error| outcomes.find(Result::is_ok).unwrap_or(Err(error)))
     }
 
+    /// Takes out a fill of `any`, which a check can accept but no modulator can make. Says whether it did.
+    pub fn take_any_fill(&mut self) -> bool {
+        let is_any =
+            self.get("fill").is_some_and(|fill| fill.to_string().eq_ignore_ascii_case("any"));
+        is_any && self.take("fill").is_some()
+    }
+
     fn completed_by(&self, example: &[(&str, &str)]) -> Result<Self> {
         let mut whole = self.clone();
         SAMPLING_KEYS.iter().for_each(|key| drop(whole.take(key)));

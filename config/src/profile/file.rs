@@ -6,6 +6,8 @@ use crate::standards::LAYER_KEYS;
 use crate::{ConfigError, Error, Result};
 use std::path::Path;
 
+const COSIM_TABLE: &str = "cosim";
+
 pub(crate) fn unknown_key(key: &str) -> ConfigError {
     let known = all_keys().chain(LAYER_KEYS).map(|known| (strsim::jaro_winkler(key, known), known));
     let nearest = known.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|(likeness, _)| *likeness > 0.75);
@@ -76,6 +78,17 @@ impl Config {
         Self::parse(&read_text(path)?).map_err(|error| error.in_file(path.display()))
     }
 
+    /// The `[cosim]` table of a TOML file, which says how to check a design and is no part of its profile.
+    #[doc(hidden)]
+    pub fn read_cosim_table(path: &Path) -> Result<toml::Table> {
+        let table =
+            parse_table(&read_text(path)?).and_then(|mut all| match all.remove(COSIM_TABLE) {
+                Some(toml::Value::Table(table)) => plain_keys(table),
+                _ => Ok(toml::Table::new()),
+            });
+        table.map_err(|error| error.in_file(path.display()))
+    }
+
     /// Reads TOML text.
     pub fn parse(text: &str) -> Result<Self> {
         Self::from_table(parse_table(text)?)
@@ -90,6 +103,7 @@ impl Config {
         let mut config = Self::default();
         for (key, value) in table {
             let value = match value {
+                toml::Value::Table(_) if key == COSIM_TABLE => continue,
                 toml::Value::Array(layers) if key == "layer" => {
                     layers.into_iter().map(layer_text).collect::<Result<Vec<_>>>()?.join(",").into()
                 }

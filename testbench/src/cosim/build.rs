@@ -27,7 +27,7 @@ pub(crate) const MAKE: Tool = Tool {
 pub(crate) const COMPILER: Tool =
     Tool { names: &["g++", "c++", "clang++"], variable: "EXCITER_CXX", ..MAKE };
 
-const HARNESS: [(&str, &str); 11] = [
+const HARNESS: [(&str, &str); 12] = [
     ("arguments.h", include_str!("harness/arguments.h")),
     ("batch.h", include_str!("harness/batch.h")),
     ("hooks.h", include_str!("harness/hooks.h")),
@@ -39,9 +39,11 @@ const HARNESS: [(&str, &str); 11] = [
     ("simulator.mk", include_str!("harness/simulator.mk")),
     ("site.h", include_str!("harness/site.h")),
     ("streams.h", include_str!("harness/streams.h")),
+    ("trace.h", include_str!("harness/trace.h")),
 ];
 /// Verilator's own library, which is the same for every design.
 const RUNTIME_OBJECTS: [&str; 2] = ["verilated.o", "verilated_threads.o"];
+const TRACE_OBJECT: &str = "verilated_vcd_c.o";
 /// How Verilator reads a design: lint is not our business, but the design's own errors are.
 pub(super) const LANGUAGE: &str =
     "--assert --no-timing -Wno-fatal -Wno-lint -Wno-style -Werror-USERERROR -Werror-USERFATAL";
@@ -84,9 +86,12 @@ pub(super) fn is_designs_own(printed: &str) -> bool {
 }
 
 /// How a simulator is built.
+#[derive(Clone)]
 pub(super) struct Recipe {
     pub cache: PathBuf,
     pub coverage: bool,
+    /// It can write a waveform of all its signals.
+    pub traced: bool,
     /// Compile a second time from a profile, if the compiler can.
     pub profiled: bool,
     /// The external memory that the profile's run needs.
@@ -98,7 +103,13 @@ impl Recipe {
         let long = core.settings().frame_seconds() * core.clock_hz() >= LONG_FRAME_CLOCKS;
         // Noise sets only a whole core without registers to work.
         let profiled = long && core.options().block.is_none() && !core.has_registers() && !coverage;
-        Self { cache, coverage, profiled, memory_bytes: core.external_memory_bytes() }
+        Self {
+            cache,
+            coverage,
+            traced: false,
+            profiled,
+            memory_bytes: core.external_memory_bytes(),
+        }
     }
 
     /// The simulator's program, and whether it came from the cache.
@@ -108,7 +119,8 @@ impl Recipe {
         announce: &mut dyn FnMut(),
     ) -> Result<(PathBuf, bool)> {
         let coverage = if self.coverage { "--coverage-line --coverage-toggle" } else { "" };
-        let flags = format!("{LANGUAGE} {FLAGS} {coverage} --top-module {WRAPPER}");
+        let trace = if self.traced { "--trace --trace-underscore" } else { "" };
+        let flags = format!("{LANGUAGE} {FLAGS} {coverage} {trace} --top-module {WRAPPER}");
         let harness = HARNESS.into_iter().flat_map(|(name, text)| [name, text]);
         let common = key(harness.chain([verilator_identity()?.as_str(), &flags]));
         let program =
@@ -130,6 +142,7 @@ impl Recipe {
             self.profiled && COMPILER.version("--version")?.contains("Free Software Foundation");
 
         let mut objects = RUNTIME_OBJECTS.map(|name| (name, key([&tools, name]))).to_vec();
+        objects.extend(self.traced.then(|| (TRACE_OBJECT, key([&tools, TRACE_OBJECT]))));
         if !profiled {
             // The harness sees only the wrapper's ports, which many designs share.
             let ports =
@@ -144,7 +157,8 @@ impl Recipe {
         if profiled {
             self.compile_from_profile(&build, design)?;
         } else {
-            make(&build, "-O1", "")?;
+            // A trace is mostly code that runs for a thousand clocks.
+            make(&build, if self.traced { "-Og" } else { "-O1" }, "")?;
         }
         for (built, cached) in missing.into_iter().filter(|(built, _)| built.exists()) {
             cache::store(&built, &cached, &self.cache)?;

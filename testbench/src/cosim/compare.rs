@@ -2,6 +2,7 @@
 
 use super::Mismatch;
 use super::design::{Probed, RESTART, restarts};
+use super::judge::Judge;
 use super::link::Batch;
 use exciter_golden::tap::{Probe, StageInfo, Tap, Words};
 use std::collections::VecDeque;
@@ -47,6 +48,9 @@ pub(super) struct Channel {
     /// The tap's number in the wrapper.
     pub tap: usize,
     pub compared: u64,
+    pub judge: Judge,
+    /// The design's first words, which the model does not have.
+    pub to_skip: u64,
     expected: VecDeque<u64>,
     /// Batches with words that the model has not reached, and how many of the first are done.
     actual: VecDeque<Recent>,
@@ -58,6 +62,12 @@ pub(super) struct Channel {
 }
 
 impl Channel {
+    /// The words that were compared, and passed.
+    pub fn right(&self) -> u64 {
+        // A run that stops does so before its wrong word.
+        self.compared - self.judge.left_out - if self.judge.runs_on { self.judge.wrong } else { 0 }
+    }
+
     /// Each epoch that the comparison has reached, with its words that were equal.
     pub fn epochs(&self) -> impl Iterator<Item = (Epoch, u64)> {
         let ends = self.epochs.iter().skip(1).map(|next| next.first_word).chain([u64::MAX]);
@@ -104,7 +114,14 @@ impl Channel {
         while let Some(recent) = self.actual.front() {
             let words = &recent.batch.words[self.tap];
             while let Some(&actual) = words.get(self.done) {
-                let equal = equal_words(&words[self.done..], self.expected.as_slices().0);
+                if self.to_skip > 0 {
+                    self.to_skip -= 1;
+                    self.done += 1;
+                    continue;
+                }
+                let comparable =
+                    if self.judge.is_exact() { self.expected.as_slices().0 } else { &[] };
+                let equal = equal_words(&words[self.done..], comparable);
                 if equal > 0 {
                     self.expected.drain(..equal);
                     self.done += equal;
@@ -114,6 +131,10 @@ impl Channel {
                 let &expected = self.expected.front()?;
                 // What a coder had in hand at a restart differs between the two, and is never sent.
                 let (rtl_moves, model_moves) = match (actual == RESTART, expected == RESTART) {
+                    (false, false) if self.judge.accept(expected, actual) => {
+                        self.compared += 1;
+                        (true, true)
+                    }
                     (false, false) => {
                         return Some(Difference {
                             tap: self.tap,
@@ -175,6 +196,8 @@ impl Comparator {
                 stage: (**stage).clone(),
                 tap,
                 compared: 0,
+                judge: Judge::default(),
+                to_skip: 0,
                 expected: VecDeque::new(),
                 actual: VecDeque::new(),
                 done: 0,
@@ -230,6 +253,27 @@ impl Comparator {
                 channel.restarts.push_back((frame, size));
             }
         }
+    }
+
+    /// Passes over `difference`, and takes all later ones without stopping.
+    pub fn run_on(&mut self, difference: &Difference) {
+        for channel in &mut self.channels {
+            channel.judge.runs_on = true;
+            if channel.tap == difference.tap {
+                channel.expected.pop_front();
+                channel.done += 1;
+                channel.compared += 1;
+            }
+        }
+    }
+
+    /// Takes the marks of the words that depend on the fill, for the stages that leave those out.
+    pub fn mark(&mut self, tap: Tap, marks: &mut dyn Iterator<Item = u64>) {
+        let channel = self.channels.iter_mut().find(|channel| channel.stage.tap == tap);
+        channel
+            .and_then(|channel| channel.judge.marks.as_mut())
+            .into_iter()
+            .for_each(|queue| queue.extend(&mut *marks));
     }
 
     pub fn has_restarts(&self) -> bool {

@@ -7,7 +7,8 @@ use crate::inputs::MOST_INPUTS;
 use crate::tool::{Running, patience};
 use crate::{Error, Result};
 use exciter_golden::qformat::{Sample, to_sample, unpack};
-use std::io::{self, BufReader, Read, Write};
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel, sync_channel};
@@ -19,6 +20,9 @@ const BATCH_CLOCKS: usize = 4096;
 pub(super) const BATCHES_PER_PERMIT: u64 = 16;
 /// The longest wait for a batch before the simulator counts as hung.
 const PATIENCE_SECONDS: u64 = 120;
+
+/// The most stimulus that is kept on disk for a replay.
+const RECORD_LIMIT: usize = 1 << 30;
 
 /// What every tap did during some clocks.
 pub(super) struct Batch {
@@ -84,6 +88,9 @@ pub(super) const PERMIT: usize = 8;
 pub(super) struct Arguments {
     /// Where a simulator that counts coverage leaves it.
     pub coverage: PathBuf,
+    /// Where one that traces writes which clocks.
+    pub trace: PathBuf,
+    pub trace_clocks: (u64, u64),
     pub training: bool,
     pub seed: u64,
     pub stall_inputs: bool,
@@ -111,6 +118,8 @@ impl Arguments {
     fn numbers(&self) -> impl Iterator<Item = u64> {
         let pause = self.pause.unwrap_or(Pause { input: None, start: 0, clocks: 0 });
         let fixed = [
+            self.trace_clocks.0,
+            self.trace_clocks.1,
             self.training.into(),
             self.seed,
             self.stall_inputs.into(),
@@ -137,6 +146,8 @@ pub(super) struct Link {
     stimulus: Option<Sender<Vec<u8>>>,
     messages: Receiver<io::Result<Message>>,
     patience: Duration,
+    /// All that was sent, and its bytes, while it is kept for a replay.
+    record: Option<(File, usize)>,
 }
 
 /// The bytes that a word of `bits` takes in the pipe.
@@ -200,17 +211,27 @@ impl<R: Read> Reader<R> {
 impl Link {
     /// Starts `program`, which was built from `design`, in the folder of the design's own files.
     pub fn start(program: &Path, design: &Design, arguments: &Arguments) -> Result<Self> {
+        Self::start_on(program, design, arguments, Stdio::piped())
+    }
+
+    fn start_on(
+        program: &Path,
+        design: &Design,
+        arguments: &Arguments,
+        input: Stdio,
+    ) -> Result<Self> {
+        let is_quiet = arguments.training || arguments.trace_clocks.1 > 0;
         let taps = design.word_bytes.clone();
         let mut command = Command::new(program);
         if let Some(folder) = &design.folder {
             command.current_dir(folder);
         }
         command
-            .arg(&arguments.coverage)
+            .args([&arguments.coverage, &arguments.trace])
             .args(arguments.numbers().map(|number| number.to_string()))
-            .stdin(Stdio::piped())
+            .stdin(input)
             .stdout(Stdio::piped())
-            .stderr(if arguments.training { Stdio::null() } else { Stdio::inherit() });
+            .stderr(if is_quiet { Stdio::null() } else { Stdio::inherit() });
         // Another thread's child can hold a freshly written program open for a moment.
         let busy = |error: &io::Error| error.kind() == io::ErrorKind::ExecutableFileBusy;
         let mut attempts = (0..50).map(|attempt| {
@@ -221,16 +242,12 @@ impl Link {
         let mut simulator = started
             .unwrap_or(Err(io::ErrorKind::ExecutableFileBusy.into()))
             .doing("start the simulator", program.display())?;
-        let (mut input, pipe) = simulator
-            .0
-            .stdin
-            .take()
-            .zip(simulator.0.stdout.take())
-            .expect("both were asked for as pipes");
+        let input = simulator.0.stdin.take();
+        let pipe = simulator.0.stdout.take().expect("it was asked for as a pipe");
         // Writing here could wait for good on a simulator that is hung, or that waits to be read.
         let (stimulus, to_send) = channel::<Vec<u8>>();
         std::thread::spawn(move || {
-            to_send.iter().try_for_each(|message| input.write_all(&message))
+            input.map(|mut input| to_send.iter().try_for_each(|message| input.write_all(&message)))
         });
         let (sender, messages) = sync_channel(8);
         std::thread::spawn(move || {
@@ -249,7 +266,33 @@ impl Link {
             stimulus: Some(stimulus),
             messages,
             patience: patience(PATIENCE_SECONDS)?,
+            record: None,
         })
+    }
+
+    /// Keeps what is sent from now on, in a file with no name.
+    pub fn record(&mut self) -> Result<()> {
+        self.record = Some((tempfile::tempfile().doing("make", "a temporary file")?, 0));
+        Ok(())
+    }
+
+    /// What was kept, unless it grew too large.
+    pub fn recorded(&mut self) -> Option<File> {
+        self.record.take().map(|(file, _)| file)
+    }
+
+    /// Runs `program` to its end on the `stimulus` of an earlier run.
+    pub fn replay(
+        program: &Path,
+        design: &Design,
+        arguments: &Arguments,
+        mut stimulus: File,
+    ) -> Result<()> {
+        stimulus.rewind().doing("read", "the kept stimulus")?;
+        let mut link = Self::start_on(program, design, arguments, stimulus.into())?;
+        link.close();
+        while link.receive()?.is_some() {}
+        Ok(())
     }
 
     /// The next message, or none if the simulator has ended by itself.
@@ -276,7 +319,12 @@ impl Link {
     /// A simulator that has stopped is noticed by the next [`receive`](Self::receive).
     pub fn send(&mut self, tag: usize, words: &[u64]) {
         let head = [tag as u64, words.len() as u64];
-        let message = head.iter().chain(words).flat_map(|word| word.to_ne_bytes()).collect();
+        let message: Vec<u8> =
+            head.iter().chain(words).flat_map(|word| word.to_ne_bytes()).collect();
+        self.record.take_if(|(file, bytes)| {
+            *bytes += message.len();
+            *bytes > RECORD_LIMIT || file.write_all(&message).is_err()
+        });
         if let Some(stimulus) = &self.stimulus {
             let _ = stimulus.send(message);
         }

@@ -10,25 +10,31 @@
 //! ```
 
 mod air;
+mod bench;
 pub(crate) mod build;
 pub(crate) mod cache;
 mod compare;
 mod coverage;
 mod design;
 mod gaps;
+mod judge;
 mod junit;
 mod link;
 mod live;
 mod reach;
 mod registers;
+mod repeat;
 mod report;
 mod session;
 mod standards;
 pub mod suite;
+mod trace;
 mod waveform;
 
 pub use air::{AiredFrame, Site};
+pub use bench::Bench;
 pub use coverage::Coverage;
+pub(crate) use design::GHDL;
 pub use gaps::{Gap, GapKind};
 pub use junit::junit;
 pub use live::LiveFeed;
@@ -64,6 +70,13 @@ pub enum Stalls {
     Dac,
 }
 
+impl Stalls {
+    /// Whether the inputs stall, and whether the output does.
+    fn sides(self) -> (bool, bool) {
+        (matches!(self, Self::Random | Self::Inputs), matches!(self, Self::Random | Self::Output))
+    }
+}
+
 /// A port that stands still for a time, whatever the [`Stalls`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Pause {
@@ -90,6 +103,12 @@ pub struct Options {
     pub frames: Option<u64>,
     /// A folder of Verilog to check in place of freshly generated Verilog.
     pub rtl: Option<PathBuf>,
+    /// Any other design, its ports, and how exact it has to be.
+    pub bench: Bench,
+    /// After a failure, build and run again to put the design's inner signals into the waveform.
+    pub trace: bool,
+    /// The files that the inputs come from, for the command that repeats a failure.
+    pub input_names: Vec<PathBuf>,
     /// Compare the output port only.
     pub output_only: bool,
     /// Count a [`Gap`] as a failure.
@@ -135,6 +154,9 @@ pub fn run(
     progress: &mut dyn FnMut(Progress),
 ) -> Result<Report> {
     let recipe = Recipe::new(core, cache::folder()?, options.coverage);
+    let mut options = options.clone();
+    options.bench.rtl.splice(..0, options.rtl.take());
+    let options = &options;
     match run_by(&recipe, core, inputs, options, progress) {
         // An `$error` or `$fatal` outside any block speaks while the design is elaborated.
         Err(Error::Tool(text)) if build::is_designs_own(&text) => {
@@ -152,14 +174,14 @@ pub fn run(
 pub(crate) fn trial(core: &Core, rtl: &Path) -> Result<Report> {
     let cache = Scratch::temporary()?;
     let recipe = Recipe { profiled: true, ..Recipe::new(core, cache.path().into(), false) };
-    let options = Options { rtl: Some(rtl.into()), strict: true, ..Options::default() };
+    let options = Options { bench: Bench::of(rtl), strict: true, ..Options::default() };
     run_by(&recipe, core, &mut Inputs::test(1), &options, &mut |_| {})
 }
 
-/// The files that belong to the Verilog in `rtl`, and that no output may replace: its sources, what
+/// The files that belong to the design of `bench`, and that no output may replace: its sources, what
 /// they include or name, its manifest, and what that lists.
-pub fn design_files(rtl: &Path) -> Vec<PathBuf> {
-    Sources::of(rtl).map_or(Vec::new(), |sources| sources.files())
+pub fn design_files(bench: &Bench) -> Vec<PathBuf> {
+    Sources::of(bench).map_or(Vec::new(), |sources| sources.files())
 }
 
 fn run_by(
@@ -178,6 +200,7 @@ fn run_by(
         .into());
     }
     check_block(core, options)?;
+    check_leeway(core, options)?;
     let station = standards::station(core, inputs, options)?;
     let design = Design::new(core, options, &recipe.cache)?;
     check_pause(core, &design, options)?;
@@ -187,13 +210,40 @@ fn run_by(
     }
 
     let (program, cached) = recipe.simulator(&design, &mut || progress(Progress::Building))?;
-    let mut report =
+    let (mut report, replay) =
         Session::new(core, &design, station, inputs, options).run(&program, reach, progress)?;
+    if let Some(failure) = &mut report.failure {
+        report.repeat = repeat::command(core, options, &failure.stage);
+        if let Some(replay) = replay.filter(|_| !failure.vcd.is_empty()) {
+            progress(Progress::Building);
+            match replay.waveform(recipe.clone(), &design, failure) {
+                Ok(vcd) => failure.vcd = vcd,
+                Err(error) => {
+                    report.notes.push(format!("the waveform lacks the inner signals: {error}"))
+                }
+            }
+        }
+    }
     report.build_cached = cached;
     if options.strict {
         report.fail_on_gaps();
     }
     Ok(report)
+}
+
+/// Refuses a leeway that would have nothing to apply to.
+fn check_leeway(core: &Core, options: &Options) -> Result<()> {
+    let bench = &options.bench;
+    bench.check()?;
+    let gives_samples =
+        core.stages().pop().and_then(|last| judge::Lanes::of(last.format)).is_some();
+    if (bench.is_inexact() || bench.rtl_gain.is_some()) && !gives_samples {
+        return Err(CosimError::NoSamples.into());
+    }
+    if (bench.any_fill || bench.is_inexact() || bench.rtl_delay > 0) && core.has_registers() {
+        return Err(CosimError::NoLeeway.into());
+    }
+    Ok(())
 }
 
 /// Refuses the options that the ends of a block do not suit.
@@ -226,6 +276,13 @@ fn model(core: &Core, options: &Options, seed: u64) -> Box<dyn Modulate> {
 }
 
 fn check_pause(core: &Core, design: &Design, options: &Options) -> Result<()> {
+    let held = options.pause.map(|pause| pause.input.is_none());
+    if !design.can_hold && (held == Some(true) || is_paced(core, options)) {
+        return Err(CosimError::CannotHold(design.top.clone()).into());
+    }
+    if !design.can_starve && held == Some(false) {
+        return Err(CosimError::CannotStarve(design.top.clone()).into());
+    }
     let Some(pause) = options.pause else { return Ok(()) };
     if is_paced(core, options) {
         return Err(CosimError::PauseWhilePaced.into());

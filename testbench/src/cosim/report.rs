@@ -51,6 +51,12 @@ pub struct Report {
     pub error: Option<String>,
     /// Where the failure's waveform is, for whoever saves it to fill in.
     pub waveform: Option<String>,
+    /// The command that repeats the failure on its block alone.
+    pub repeat: Option<String>,
+    /// The design's ports that were guessed, as `--port` would give them.
+    pub guessed_ports: Vec<String>,
+    /// What else there is to know.
+    pub notes: Vec<String>,
     /// The simulator was not built anew.
     pub build_cached: bool,
     /// Seconds spent simulating.
@@ -67,6 +73,12 @@ pub struct StageReport {
     pub words: u64,
     /// Those of them from the first that depends on a packet on.
     pub packet_words: u64,
+    /// Words that were left out, since they depend on a delay line's first contents.
+    pub left_out: u64,
+    /// Words that were wrong, in a run that goes on after the first.
+    pub wrong: u64,
+    /// How far its samples lay from the model's, if they need not be equal.
+    pub deviation: Option<crate::deviation::Deviation>,
     /// The clock, from reset, at which its first word left.
     pub first_word_clock: Option<u64>,
 }
@@ -118,13 +130,13 @@ impl fmt::Display for Failure {
 }
 
 impl Mismatch {
-    pub(super) fn describe(&self, format: Format) -> String {
+    pub(super) fn describe(&self, format: Format, actual: &str) -> String {
         let Self { frame, symbol, sample, .. } = self;
         let place = match self.packet.zip(self.byte) {
             Some((packet, byte)) => format!("packet {packet}, byte {byte}"),
             None => format!("frame {frame}, symbol {symbol}, sample {sample}"),
         };
-        format!("{place}: model {}, RTL {}", format.show(self.expected), format.show(self.actual))
+        format!("{place}: model {}, RTL {actual}", format.show(self.expected))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Many profiles on all cores, or one shard of them.
 
 use super::design::Sources;
-use super::{Gap, GapKind, Options, Report};
+use super::{Bench, Gap, GapKind, Options, Report};
 use crate::config::Config;
 use crate::error::Doing;
 use crate::files::MANIFEST;
@@ -45,20 +45,22 @@ impl std::str::FromStr for Shard {
 pub struct Case {
     /// A TOML file, or a generated folder.
     path: PathBuf,
-    /// Its core, or why that cannot be read.
-    core: std::result::Result<Core, String>,
+    /// Its core and its design, or why they cannot be read.
+    core: std::result::Result<(Core, Bench), String>,
 }
 
 impl Case {
     fn run(&self, options: &Options) -> Report {
-        let run = |core: &Core| {
+        let run = |core: &Core, bench: &Bench| {
             let opened = Opened::readers(Vec::new())?;
             let mut inputs = opened.feed(core, false, options.seed, Default::default())?;
-            let rtl = self.path.is_dir().then(|| self.path.clone());
-            super::run(core, &mut inputs, &Options { rtl, ..options.clone() }, &mut |_| {})
+            let bench = bench.clone().overridden_by(&options.bench);
+            super::run(core, &mut inputs, &Options { bench, ..options.clone() }, &mut |_| {})
         };
         let report = match &self.core {
-            Ok(core) => run(core).unwrap_or_else(|error| Report::of_error(core.flags(), &error)),
+            Ok((core, bench)) => {
+                run(core, bench).unwrap_or_else(|error| Report::of_error(core.flags(), &error))
+            }
             Err(why) => Report::of_error(String::new(), why),
         };
         Report { path: Some(self.path.display().to_string()), seed: options.seed, ..report }
@@ -92,7 +94,7 @@ impl Suite {
         }
         let manifest = project::read_profile(path).transpose();
         let generated = manifest.is_some();
-        let has_verilog = Sources::of(path).is_ok_and(|sources| sources.has_modules());
+        let has_verilog = Sources::of(&Bench::of(path)).is_ok_and(|sources| sources.has_modules());
         match manifest {
             Some(config) => self.add(path, config),
             None if has_verilog => self.skipped.push(path.into()),
@@ -119,7 +121,12 @@ impl Suite {
     }
 
     fn add(&mut self, path: &Path, config: Result<Config>) {
-        let core = config.and_then(|config| config.core()).map_err(|error| error.to_string());
+        let read = |mut config: Config| {
+            let mut bench = if path.is_dir() { Bench::of(path) } else { Bench::read(path)? };
+            bench.any_fill = config.take_any_fill();
+            Ok((config.core()?, bench))
+        };
+        let core = config.and_then(read).map_err(|error| error.to_string());
         self.cases.push(Case { path: path.into(), core });
     }
 
@@ -133,9 +140,25 @@ impl Suite {
     }
 
     fn unlisted(&self) -> impl Iterator<Item = Gap> {
-        let message = "it has Verilog, but no manifest.json to give its profile";
+        let message =
+            "it has Verilog, but no manifest.json to give its profile, and no profile names it";
+        let real = |path: &PathBuf| fs::canonicalize(path).ok();
+        let designs = self
+            .cases
+            .iter()
+            .flat_map(|case| &case.core)
+            .filter_map(|(_, bench)| Sources::of(bench).ok());
+        let checked: Vec<PathBuf> = designs
+            .flat_map(|sources| sources.folders())
+            .filter_map(|folder| real(&folder))
+            .collect();
         self.skipped
             .iter()
+            .filter(move |path| {
+                real(path).is_none_or(|path| {
+                    !checked.iter().any(|folder| [&path, &path.join("rtl")].contains(&folder))
+                })
+            })
             .map(move |path| Gap::new(GapKind::NoManifest, path.display().to_string(), message))
     }
 
@@ -150,11 +173,12 @@ impl Suite {
 
     /// The files of all shards, which no output may replace.
     pub fn files(&self) -> Vec<PathBuf> {
-        let paths: Vec<_> = self.cases.iter().map(|case| &case.path).chain(&self.skipped).collect();
-        let files = |path: &PathBuf| {
-            if path.is_dir() { super::design_files(path) } else { vec![path.clone()] }
-        };
-        paths.into_par_iter().flat_map(files).collect()
+        let designs = self.cases.iter().flat_map(|case| &case.core).map(|(_, bench)| bench.clone());
+        let unread = self.cases.iter().filter(|case| case.core.is_err()).map(|case| &case.path);
+        let benches: Vec<_> = designs.chain(unread.chain(&self.skipped).map(Bench::of)).collect();
+        let mut files: Vec<_> = benches.par_iter().flat_map(super::design_files).collect();
+        files.extend(self.cases.iter().map(|case| case.path.clone()));
+        files
     }
 }
 

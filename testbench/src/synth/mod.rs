@@ -186,7 +186,7 @@ pub fn run(
     let statistics = job.yosys(
         "ecp5",
         &format!("{read}; {SYNTH_ECP5} -top {}", job.top),
-        "write_rtlil mapped.il; flatten; write_json mapped.json",
+        "write_rtlil mapped.il; flatten; opt_clean; write_json mapped.json",
     )?;
     let mut report = Report {
         profile: core.flags(),

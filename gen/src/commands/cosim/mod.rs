@@ -1,5 +1,6 @@
 //! `exciter cosim`.
 
+mod bench;
 mod outputs;
 mod suite;
 mod summary;
@@ -8,7 +9,8 @@ use super::standards::switch_step;
 use super::{Verdict, stream, up_to_a_second, warn_about};
 use crate::profile::{Consumer, CoreFlags, InputFlags};
 use crate::terminal::{self, Progress};
-use exciter_testbench::cosim::{self, LiveFeed, Pause, Report, Stalls, suite::Shard};
+use bench::BenchFlags;
+use exciter_testbench::cosim::{self, Bench, LiveFeed, Pause, Report, Stalls, suite::Shard};
 use exciter_testbench::{Error, FlagError, Result, project};
 use outputs::Junit;
 use std::path::PathBuf;
@@ -17,9 +19,6 @@ use std::path::PathBuf;
 pub struct Arguments {
     #[command(flatten)]
     inputs: InputFlags,
-    /// Check this folder's Verilog; its manifest gives the profile unless you do
-    #[arg(long, value_name = "DIR")]
-    rtl: Option<PathBuf>,
     /// Compare only the output port, as for a netlist
     #[arg(long)]
     output_only: bool,
@@ -48,7 +47,7 @@ pub struct Arguments {
     #[arg(long)]
     coverage: bool,
     /// Check many profiles on all cores: TOML files, generated folders, or folders of those
-    #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with_all = ["input", "rtl", "switch", "feed", "samples"])]
+    #[arg(long, value_name = "PATH", num_args = 1.., conflicts_with_all = ["input", "rtl", "top", "port", "switch", "feed", "samples"])]
     suite: Vec<PathBuf>,
     /// Run only share I of N of the suite
     #[arg(long, value_name = "I/N", requires = "suite")]
@@ -80,11 +79,16 @@ pub struct Arguments {
     /// Where the waveform around a failure goes; for a suite, a folder [default: mismatch.vcd, numbered if that exists]
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
+    /// Keep the design's inner signals out of the waveform, which saves a second build after a failure
+    #[arg(long)]
+    no_trace: bool,
     /// Print the report as JSON
     #[arg(long)]
     json: bool,
     #[command(flatten)]
     profile: CoreFlags,
+    #[command(flatten)]
+    design: BenchFlags,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -114,7 +118,9 @@ fn starved(text: &str) -> Result<Pause> {
 fn options(arguments: &Arguments) -> Result<cosim::Options> {
     let mut options = cosim::Options::default();
     options.frames = arguments.inputs.frames;
-    options.rtl = arguments.rtl.clone();
+    options.bench = arguments.design.bench();
+    options.trace = !arguments.no_trace;
+    options.input_names = arguments.inputs.input.clone();
     options.samples = arguments.samples.clone();
     options.output_only = arguments.output_only;
     options.overdrive = arguments.overdrive;
@@ -157,18 +163,29 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
     if !arguments.suite.is_empty() {
         return suite::run(&arguments);
     }
-    let design = || arguments.rtl.as_deref().map_or(Vec::new(), cosim::design_files);
+    let in_file =
+        arguments.profile.signal.config.as_deref().filter(|path| path.is_file()).map(Bench::read);
+    let (in_file, unread) = match in_file.transpose() {
+        Ok(bench) => (bench.unwrap_or_default(), Ok(())),
+        Err(error) => (Bench::default(), Err(error)),
+    };
+    let mut bench = in_file.overridden_by(&arguments.design.bench());
+    let design = || cosim::design_files(&bench);
     outputs::refuse_overwriting(&arguments.written(), arguments.named(), design)?;
     // A report that cannot be written is found out now, and not after a long run.
     let junit = Junit::start(arguments.junit.as_deref())?;
     let vcd = arguments.vcd.as_deref().map(outputs::start).transpose()?;
 
-    let config = arguments
+    unread?;
+    let folder = bench.rtl.first().filter(|path| path.is_dir());
+    let mut config = arguments
         .profile
-        .config_or(|| arguments.rtl.as_deref().map_or(Ok(None), project::read_profile))?;
+        .unchecked(|| folder.map_or(Ok(None), |folder| project::read_profile(folder)))?;
+    bench.any_fill = config.take_any_fill();
+    config.check()?;
     let (core, mut inputs) = arguments.inputs.open(
         config,
-        if arguments.rtl.is_some() { Consumer::ExistingCore } else { Consumer::NewCore },
+        if bench.rtl.is_empty() { Consumer::NewCore } else { Consumer::ExistingCore },
     )?;
     if arguments.feed.is_some() && !core.options().live {
         return Err(FlagError::NotFor {
@@ -179,8 +196,10 @@ pub fn run(arguments: Arguments) -> Result<Verdict> {
         .into());
     }
 
+    let mut options = options(&arguments)?;
+    options.bench = bench;
     let mut progress = Progress::new();
-    let outcome = cosim::run(&core, &mut inputs, &options(&arguments)?, &mut |state| match state {
+    let outcome = cosim::run(&core, &mut inputs, &options, &mut |state| match state {
         cosim::Progress::Blocks(done, total) => {
             progress.blocks(done, total, core.settings().blocks_per_frame())
         }

@@ -98,7 +98,10 @@ fn listing(reports: &[Report], gaps: &[Gap]) -> String {
     let passed = reports.iter().filter(|report| report.passed).count();
     lines.push(match reports.len() {
         0 => "nothing was checked".into(),
-        all => format!("{passed} of {all} profiles are bit-exact"),
+        all if reports.iter().all(summary::is_exact) => {
+            format!("{passed} of {all} profiles are bit-exact")
+        }
+        all => format!("{passed} of {all} profiles are bit-exact or within their limits"),
     });
     lines.join("\n")
 }

@@ -15,6 +15,20 @@ pub fn of(report: &Report) -> String {
     let headings = ["stage", "words equal", "from packets", "first at clock"];
     let mut lines =
         vec![format!("{}\n", report.profile), table(headings, report.stages.iter().map(row))];
+    if !report.guessed_ports.is_empty() {
+        let flags: Vec<_> =
+            report.guessed_ports.iter().map(|link| format!("--port '{link}'")).collect();
+        lines.insert(1, format!("Guessed: {}\n", flags.join(" ")));
+    }
+    for StageReport { name, left_out, wrong, deviation, .. } in &report.stages {
+        lines.extend(
+            (*left_out > 0)
+                .then(|| format!("{name}: {left_out} word(s) of start-up fill left out")),
+        );
+        lines.extend(deviation.map(|deviation| format!("{name}: {deviation}")));
+        lines.extend((*wrong > 1).then(|| format!("{name}: {wrong} words were wrong")));
+    }
+    lines.extend(report.notes.iter().map(|note| format!("note: {note}")));
     if !report.counters.is_empty() {
         let counters: Vec<_> =
             report.counters.iter().map(|(name, count)| format!("{name} {count}")).collect();
@@ -39,10 +53,13 @@ pub fn of(report: &Report) -> String {
         or_dash(report.clocks_per_sample, 2)
     ));
     let stages = report.stages.len();
+    let kind = if is_exact(report) { "bit-exact" } else { "within the limits" };
     lines.push(match (&report.failure, report.gaps.len()) {
         (Some(failure), _) => format!("FAIL: {failure}"),
-        (None, 0) => format!("PASS: {frames} frame(s) bit-exact at {stages} stage(s)"),
-        (None, gaps) => format!("PASS: {frames} frame(s) bit-exact at {stages} stage(s), with {gaps} thing(s) not checked"),
+        (None, 0) => format!("PASS: {frames} frame(s) {kind} at {stages} stage(s)"),
+        (None, gaps) => format!(
+            "PASS: {frames} frame(s) {kind} at {stages} stage(s), with {gaps} thing(s) not checked"
+        ),
     });
     lines.extend(waveform(report));
     lines.join("\n")
@@ -62,5 +79,17 @@ pub fn gaps(report: &Report) -> Vec<String> {
 }
 
 pub fn waveform(report: &Report) -> Option<String> {
-    report.waveform.as_ref().map(|path| format!("The clocks around it are in {path}."))
+    let file = report.waveform.iter().map(|path| format!("The clocks around it are in {path}."));
+    let repeat =
+        report.repeat.iter().map(|command| format!("To repeat it on that block alone: {command}"));
+    file.chain(repeat).reduce(|file, repeat| format!("{file}\n{repeat}"))
+}
+
+/// Whether no sample differed at all.
+pub fn is_exact(report: &Report) -> bool {
+    report
+        .stages
+        .iter()
+        .flat_map(|stage| stage.deviation)
+        .all(|deviation| deviation.largest() == 0.0)
 }

@@ -1,20 +1,29 @@
 //! The Verilog under test, and the wrapper that brings its ports and taps out to the harness.
 
+mod listing;
 mod outline;
+mod parameter;
+mod ports;
 mod sources;
 mod taps;
+mod vhdl;
 mod wrapper;
 
 pub(super) use sources::Sources;
 pub(super) use taps::{Probed, RESTART, restarts};
+pub(crate) use vhdl::GHDL;
 pub(super) use wrapper::WRAPPER;
 
+use super::judge::Lanes;
 use super::link::{self, BATCHES_PER_PERMIT};
-use super::{Gap, Options};
-use crate::{CosimError, Result};
+use super::{Bench, Gap, GapKind, Options};
+use crate::{CosimError, Error, Result};
 use exciter_golden::tap::StageInfo;
-use exciter_hdl::{Core, Verilog};
+use exciter_hdl::{Core, CoreOptions, Verilog};
 use outline::Outline;
+use parameter::{Parameter, is_identifier};
+use ports::{ADAPTER, DESIGN, PortMap};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use taps::Wired;
 use wrapper::{INSTANCE, Wrapper};
@@ -39,69 +48,119 @@ pub(super) struct Design {
     pub word_bytes: Vec<usize>,
     /// The stages that cannot be compared.
     pub untapped: Vec<Gap>,
-    top: String,
+    pub top: String,
+    /// The ports that were guessed, as `--port` would give them.
+    pub guessed: Vec<String>,
+    /// The layout of its samples, if it came through a port map.
+    pub lanes: Option<Lanes>,
+    /// It can wait for a word, and be made to wait.
+    pub can_starve: bool,
+    pub can_hold: bool,
+}
+
+/// A user's design.
+struct Read {
+    verilog: String,
+    outline: Outline,
+    parameters: Vec<Parameter>,
+    folder: PathBuf,
+}
+
+impl Read {
+    fn new(core: &Core, bench: &Bench, cache: &Path) -> Result<Self> {
+        if let Some(top) = bench.top.as_ref().filter(|top| !is_identifier(top)) {
+            return Err(Error::value(top, "the name of a module").of_key("top"));
+        }
+        let sources = Sources::of(bench)?;
+        let mut verilog = sources.preprocess()?;
+        let mut top = bench.top.as_ref().unwrap_or(&core.options().name).as_str();
+        if top == RESERVED.0 {
+            top = RESERVED.1;
+            verilog = renamed(&verilog, RESERVED);
+        }
+        let parameters =
+            if sources.is_vhdl() { Vec::new() } else { Parameter::all(&bench.parameter)? };
+        let outline = |top| Outline::of(&verilog, top, &parameters, cache);
+        let is_named = bench.top.is_some() || core.options().name != CoreOptions::default().name;
+        let outline = match outline(Some(top).filter(|_| !sources.is_vhdl())) {
+            Err(Error::Cosim(CosimError::NoTop { .. })) if !is_named => outline(None)?,
+            outline => outline?,
+        };
+        Ok(Self { verilog, outline, parameters, folder: sources.folder })
+    }
 }
 
 impl Design {
     pub fn new(core: &Core, options: &Options, cache: &Path) -> Result<Self> {
         let generated = core.generate();
-        let sources = options.rtl.as_deref().map(Sources::of).transpose()?;
-        let mut verilog =
-            sources.as_ref().map_or_else(|| Ok(joined(&generated)), Sources::preprocess)?;
-        let mut top = core.options().name.as_str();
-        if top == RESERVED.0 {
-            top = RESERVED.1;
-            verilog = renamed(&verilog, RESERVED);
-        }
-        let outline = sources.as_ref().map(|_| Outline::of(&verilog, top, cache)).transpose()?;
-
-        let mut wrapper = Wrapper::new(&generated.ports);
-        let missing =
-            wrapper.fit(|name| outline.as_ref().is_none_or(|own| own.ports.contains(name)));
-        if !missing.is_empty() {
-            return Err(CosimError::MissingPorts {
-                top: core.options().name.clone(),
-                ports: missing.into_iter().map(String::from).collect(),
-                flags: core.flags(),
+        let bench = &options.bench;
+        let describes_one = bench.top.is_some()
+            || !bench.include.is_empty()
+            || [&bench.port, &bench.parameter, &bench.define].iter().any(|list| !list.is_empty());
+        let read = (describes_one || !bench.rtl.is_empty())
+            .then(|| Read::new(core, bench, cache))
+            .transpose()?;
+        let name = read.as_ref().map_or(&core.options().name, |read| &read.outline.top).clone();
+        let mut top = if name == RESERVED.0 { RESERVED.1 } else { &name };
+        let mut ports = generated.ports.clone();
+        let mut guessed = Vec::new();
+        let mut adapter = None;
+        if let Some(Read { outline, parameters, .. }) = &read {
+            let map = PortMap::new(core, &ports, top, &outline.pins, &bench.port)?;
+            if map.is_plain(&ports) && parameters.is_empty() {
+                ports.retain(|port| outline.pins.iter().any(|pin| pin.name == port.name));
+            } else {
+                let made =
+                    adapter.insert(map.adapter(core, &ports, top, parameters, bench.rtl_delay));
+                ports = made.ports.clone();
+                top = ADAPTER;
             }
-            .into());
+            guessed = map.guessed;
         }
 
-        let mut wired = Vec::new();
-        let mut untapped = Vec::new();
-        for tap in Wired::all(core, &generated.ports) {
-            let hidden = |net: &&String| {
-                options.output_only || outline.as_ref().is_some_and(|own| !own.nets.contains(*net))
-            };
-            let lacking = tap.nets().find(hidden).cloned();
-            match lacking {
-                None => wired.push(tap),
-                Some(net) if tap.essential => {
-                    return Err(CosimError::MissingTap { net }.into());
-                }
-                Some(net) => {
-                    let net = Some(net).filter(|_| !options.output_only);
-                    untapped.push(Gap::not_tapped(tap.probed.name(), net));
-                }
-            }
+        let nets = read.as_ref().map(|read| &read.outline.nets);
+        let (wired, mut untapped) = tapped(Wired::all(core, &ports), nets, options.output_only)?;
+        let lanes = adapter.as_ref().and_then(|adapter| adapter.lanes);
+        if lanes.is_some_and(|lanes| lanes.marks != 0b11)
+            && ports.iter().any(|port| port.name == "m_axis_tlast")
+        {
+            untapped.push(Gap::new(
+                GapKind::NotTapped,
+                "marks",
+                "the design lacks `m_axis_tuser` or `m_axis_tlast`",
+            ));
         }
-
-        // In a run-time core, a word can be a `RESTART`.
-        let bits = |tap: &Wired| {
-            if core.options().runtime { u64::BITS } else { tap.probed.format().bits() }
-        };
+        // A word can be a `RESTART` in a run-time core, and of any width behind an adapter.
+        let is_wide = core.options().runtime || adapter.is_some();
+        let bits = |tap: &Wired| if is_wide { u64::BITS } else { tap.probed.format().bits() };
         let word_bytes: Vec<_> = wired.iter().map(bits).map(link::word_bytes).collect();
+        let wrapper = Wrapper::new(&ports, adapter.as_ref().map(|_| DESIGN));
+        let (verilog, folder) = match read {
+            Some(read) => (read.verilog, Some(read.folder)),
+            None if name == RESERVED.0 => (renamed(&joined(&generated), RESERVED), None),
+            None => (joined(&generated), None),
+        };
         Ok(Self {
             verilog,
-            wrapper: wrapper.text(top, &wired),
+            wrapper: wrapper.text(top, &wired)
+                + adapter.as_ref().map_or("", |adapter| &adapter.text),
             defines: defines(core, wrapper.inputs, &word_bytes),
-            folder: sources.map(|sources| sources.folder),
+            folder,
             inputs: wrapper.inputs,
             taps: wired.into_iter().map(|tap| tap.probed).collect(),
             word_bytes,
             untapped,
-            top: core.options().name.clone(),
+            top: if name == RESERVED.1 { RESERVED.0.into() } else { name },
+            guessed,
+            lanes,
+            can_starve: adapter.as_ref().is_none_or(|adapter| adapter.can_starve),
+            can_hold: adapter.as_ref().is_none_or(|adapter| adapter.can_hold),
         })
+    }
+
+    /// The instances that may hold `stage`, the closest first.
+    pub fn scopes(&self, stage: &str) -> [String; 3] {
+        [format!("u_{stage}"), DESIGN.into(), INSTANCE.into()]
     }
 
     /// The stages that are compared.
@@ -114,8 +173,30 @@ impl Design {
     /// A message of the design, with its scopes counted from its own top module.
     pub fn in_own_terms(&self, message: &str) -> String {
         let scope = format!("{WRAPPER}.{INSTANCE}");
+        let message = message.replace(&format!("{INSTANCE}.{DESIGN}"), INSTANCE);
         message.replace(&format!("TOP.{scope}"), &self.top).replace(&scope, &self.top)
     }
+}
+
+/// The taps that a design with these `nets` has, and the stages that it lacks. Fresh Verilog has them all.
+fn tapped(
+    all: Vec<Wired>,
+    nets: Option<&BTreeSet<String>>,
+    output_only: bool,
+) -> Result<(Vec<Wired>, Vec<Gap>)> {
+    let mut wired = Vec::new();
+    let mut untapped = Vec::new();
+    for tap in all {
+        let hidden = |net: &&String| output_only || nets.is_some_and(|nets| !nets.contains(*net));
+        let lacking = tap.nets().find(hidden).cloned();
+        match lacking {
+            None => wired.push(tap),
+            Some(net) if tap.essential => return Err(CosimError::MissingTap { net }.into()),
+            Some(net) => untapped
+                .push(Gap::not_tapped(tap.probed.name(), Some(net).filter(|_| !output_only))),
+        }
+    }
+    Ok((wired, untapped))
 }
 
 /// The files as one text. Their comments name the profile, and without those equal blocks share a build.

@@ -1,13 +1,14 @@
-//! The names that a top module declares, as Verilator elaborates it.
+//! The ports and nets that a top module declares, as Verilator elaborates it.
 
+use super::Parameter;
 use crate::cosim::build::{self, LANGUAGE, VERILATOR};
 use crate::cosim::cache::{self, key, touch};
 use crate::error::Doing;
 use crate::files::Scratch;
 use crate::{CosimError, Result};
-use quick_xml::events::{BytesStart, Event};
+use quick_xml::events::Event;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::fs::{self, File};
 use std::io::{self, BufReader};
 use std::path::Path;
@@ -15,107 +16,210 @@ use std::path::Path;
 /// The first release that writes its tree as JSON. Later ones no longer write XML.
 const FIRST_WITH_JSON: (u32, u32) = (5, 22);
 
+/// A port of the top module.
+#[derive(Clone, Deserialize, Serialize)]
+pub(super) struct Pin {
+    pub name: String,
+    /// An `inout` counts as one.
+    pub output: bool,
+    pub bits: u32,
+}
+
 #[derive(Default, Deserialize, Serialize)]
 pub(super) struct Outline {
-    pub ports: BTreeSet<String>,
+    pub top: String,
+    pub pins: Vec<Pin>,
     /// The ports too.
     pub nets: BTreeSet<String>,
 }
 
+/// What the tree says of the top module, in either of its forms.
+#[derive(Default)]
+struct Tree {
+    top: String,
+    /// Each with its direction, if it is a port, and the id of its type.
+    variables: Vec<(String, Option<String>, String)>,
+    /// By id, the elements of each type, and the id of theirs unless they are bits.
+    types: HashMap<String, (u32, Option<String>)>,
+}
+
 impl Outline {
-    pub fn of(verilog: &str, top: &str, cache: &Path) -> Result<Self> {
-        let cached = cache.join(key(["outline", &build::verilator_identity()?, top, verilog]));
+    /// Without a `top`, the design must have only one.
+    pub fn of(
+        verilog: &str,
+        top: Option<&str>,
+        parameters: &[Parameter],
+        cache: &Path,
+    ) -> Result<Self> {
+        let mut flags: Vec<_> =
+            parameters.iter().map(|one| format!("-G{}={}", one.name, one.literal())).collect();
+        flags.extend(top.into_iter().flat_map(|top| ["--top-module".into(), top.into()]));
+        let cached =
+            cache.join(key(["pins", &build::verilator_identity()?, &flags.join(" "), verilog]));
         let kept = touch(&cached).then(|| serde_json::from_slice(&fs::read(&cached).ok()?).ok());
         if let Some(outline) = kept.flatten() {
             return Ok(outline);
         }
         let work = Scratch::temporary()?;
-        let outline = Self::elaborate(&work, verilog, top)?;
+        work.write("design.sv", verilog)?;
+        let outline = Tree::elaborate(&work, top, &flags)?.outline();
         work.write("outline", serde_json::json!(outline).to_string())?;
         cache::store(&work.path().join("outline"), &cached, cache)?;
         Ok(outline)
     }
+}
 
-    fn elaborate(work: &Scratch, verilog: &str, top: &str) -> Result<Self> {
-        work.write("design.sv", verilog)?;
+/// The elements from `left` to `right`.
+fn span(left: &str, right: &str) -> Option<u32> {
+    Some(left.trim().parse::<i32>().ok()?.abs_diff(right.trim().parse().ok()?) + 1)
+}
+
+impl Tree {
+    fn elaborate(work: &Scratch, top: Option<&str>, flags: &[String]) -> Result<Self> {
         let json = build::verilator_release(&build::verilator_version()?) >= Some(FIRST_WITH_JSON);
         let form = if json { "--json-only --json-only-output" } else { "--xml-only --xml-output" };
         // A net that is not public may be optimized away before the tree is written.
-        let flags = format!("{LANGUAGE} {form} tree --public-flat-rw --top-module {top} design.sv");
-        VERILATOR.run(work.path(), &flags.split_whitespace().collect::<Vec<_>>()).map_err(
-            |error| {
-                if error.to_string().contains(&format!("--top-module '{top}' was not found")) {
-                    CosimError::NoTop { top: top.into() }.into()
-                } else {
-                    error
-                }
-            },
-        )?;
+        let fixed = format!("{LANGUAGE} {form} tree --public-flat-rw design.sv");
+        let arguments: Vec<_> =
+            fixed.split_whitespace().chain(flags.iter().map(String::as_str)).collect();
+        let printed = VERILATOR.run(work.path(), &arguments).map_err(|error| match top {
+            Some(top)
+                if error.to_string().contains(&format!("--top-module '{top}' was not found")) =>
+            {
+                CosimError::NoTop { top: top.into() }.into()
+            }
+            _ => error,
+        })?;
+        let tops: Vec<_> = printed
+            .lines()
+            .filter_map(|line| line.split_once("Top module "))
+            .map(|(_, name)| name.trim_matches('\''))
+            .collect();
+        if tops.len() > 1 {
+            return Err(CosimError::SeveralTops(tops.join(", ")).into());
+        }
         File::open(work.path().join("tree"))
             .map(BufReader::new)
-            .and_then(|tree| if json { Self::from_json(tree, top) } else { Self::from_xml(tree) })
+            .and_then(|tree| if json { Self::from_json(tree) } else { Self::from_xml(tree) })
             .doing("read", "Verilator's tree of the design")
     }
 
-    fn add(&mut self, name: String, is_port: bool) {
-        self.ports.extend(is_port.then(|| name.clone()));
-        self.nets.insert(name);
+    fn bits(&self, id: &str) -> u32 {
+        let Some((count, element)) = self.types.get(id) else { return 0 };
+        count * element.as_deref().map_or(1, |id| self.bits(id))
     }
 
-    fn from_json(tree: BufReader<File>, top: &str) -> io::Result<Self> {
-        #[derive(Deserialize)]
-        struct Netlist {
-            modulesp: Vec<Module>,
-        }
-        #[derive(Deserialize)]
-        struct Module {
-            name: String,
-            #[serde(default)]
-            stmtsp: Vec<Statement>,
-        }
-        #[derive(Deserialize)]
-        struct Statement {
-            name: String,
-            /// Only a variable has one.
-            direction: Option<String>,
-        }
-
-        let netlist: Netlist = serde_json::from_reader(tree)?;
-        let mut outline = Self::default();
-        let tops = netlist.modulesp.into_iter().filter(|module| module.name == top);
-        for Statement { name, direction } in tops.flat_map(|module| module.stmtsp) {
-            if let Some(direction) = direction {
-                outline.add(name, direction != "NONE");
-            }
-        }
-        Ok(outline)
-    }
-
-    fn from_xml(tree: BufReader<File>) -> io::Result<Self> {
-        let attribute = |element: &BytesStart, name: &str| {
-            let value = element.try_get_attribute(name).ok()??.value;
-            Some(String::from_utf8_lossy(&value).into_owned())
+    fn outline(self) -> Outline {
+        let pin = |(name, direction, id): &(String, Option<String>, String)| {
+            let output = !direction.as_ref()?.eq_ignore_ascii_case("input");
+            Some(Pin { name: name.clone(), output, bits: self.bits(id) })
         };
-        let mut reader = quick_xml::Reader::from_reader(tree);
+        let pins = self.variables.iter().filter_map(pin).collect();
+        Outline {
+            top: self.top,
+            pins,
+            nets: self.variables.into_iter().map(|(name, ..)| name).collect(),
+        }
+    }
+
+    fn from_json(tree: BufReader<File>) -> io::Result<Self> {
+        #[derive(Default, Deserialize)]
+        #[serde(default)]
+        struct Node {
+            #[serde(rename = "type")]
+            kind: String,
+            name: String,
+            addr: String,
+            dtypep: String,
+            direction: Option<String>,
+            range: Option<String>,
+            #[serde(rename = "declRange")]
+            elements: Option<String>,
+            #[serde(rename = "refDTypep")]
+            element: Option<String>,
+            modulesp: Vec<Node>,
+            stmtsp: Vec<Node>,
+            miscsp: Vec<Node>,
+            typesp: Vec<Node>,
+        }
+
+        let netlist: Node = serde_json::from_reader(tree)?;
+        let mut tree = Self::default();
+        for node in netlist.miscsp.into_iter().flat_map(|table| table.typesp) {
+            let count = match (node.kind.as_str(), node.range.or(node.elements)) {
+                ("BASICDTYPE" | "PACKARRAYDTYPE", Some(range)) => range
+                    .trim_matches(['[', ']'])
+                    .split_once(':')
+                    .and_then(|(left, right)| span(left, right)),
+                ("BASICDTYPE" | "REFDTYPE", None) => Some(1),
+                _ => None,
+            };
+            tree.types.extend(count.map(|count| (node.addr, (count, node.element))));
+        }
+        let top =
+            netlist.modulesp.into_iter().find(|module| module.kind == "MODULE").unwrap_or_default();
+        tree.top = top.name;
+        for Node { name, direction, dtypep, .. } in
+            top.stmtsp.into_iter().filter(|node| node.kind == "VAR")
+        {
+            tree.variables.push((name, direction.filter(|direction| direction != "NONE"), dtypep));
+        }
+        Ok(tree)
+    }
+
+    fn from_xml(file: BufReader<File>) -> io::Result<Self> {
+        let mut reader = quick_xml::Reader::from_reader(file);
         reader.config_mut().expand_empty_elements = true;
-        let mut outline = Self::default();
+        let mut tree = Self::default();
         let mut buffer = Vec::new();
         // The elements that are open, from the top module's on.
         let mut depth = 0;
+        // A packed array, its element's type, and the ends of its range so far.
+        let mut array: Option<(String, Option<String>, Vec<String>)> = None;
         loop {
             buffer.clear();
-            match reader.read_event_into(&mut buffer).map_err(io::Error::other)? {
-                Event::Start(element)
-                    if depth > 0 || attribute(&element, "topModule").is_some() =>
-                {
-                    depth += 1;
-                    let declared = depth == 2 && element.name().as_ref() == b"var";
-                    if let Some(name) = attribute(&element, "name").filter(|_| declared) {
-                        outline.add(name, attribute(&element, "dir").is_some());
+            let element = match reader.read_event_into(&mut buffer).map_err(io::Error::other)? {
+                Event::Start(element) => element,
+                Event::End(_) if depth > 0 => {
+                    depth -= 1;
+                    continue;
+                }
+                Event::Eof => return Ok(tree),
+                _ => continue,
+            };
+            let attribute = |name: &str| {
+                let value = element.try_get_attribute(name).ok()??.value;
+                Some(String::from_utf8_lossy(&value).into_owned())
+            };
+            let text = |name: &str| attribute(name).unwrap_or_default();
+            // Modules are listed from the top down.
+            let is_top = tree.top.is_empty() && element.name().as_ref() == b"module";
+            depth += usize::from(depth > 0 || is_top);
+            match element.name().as_ref() {
+                b"module" if depth == 1 => tree.top = text("name"),
+                b"var" if depth == 2 => {
+                    tree.variables.push((text("name"), attribute("dir"), text("dtype_id")))
+                }
+                b"basicdtype" => {
+                    _ = tree.types.insert(
+                        text("id"),
+                        (span(&text("left"), &text("right")).unwrap_or(1), None),
+                    )
+                }
+                b"refdtype" => _ = tree.types.insert(text("id"), (1, attribute("sub_dtype_id"))),
+                b"packarraydtype" => {
+                    array = Some((text("id"), attribute("sub_dtype_id"), Vec::new()))
+                }
+                b"const" => {
+                    let name = text("name");
+                    let end =
+                        name.rsplit('h').next().and_then(|hex| i64::from_str_radix(hex, 16).ok());
+                    array.iter_mut().for_each(|(.., ends)| ends.push(end.unwrap_or(0).to_string()));
+                    if let Some((id, element, ends)) = array.take_if(|(.., ends)| ends.len() == 2) {
+                        tree.types
+                            .extend(span(&ends[0], &ends[1]).map(|count| (id, (count, element))));
                     }
                 }
-                Event::End(_) if depth > 0 => depth -= 1,
-                Event::Eof => return Ok(outline),
                 _ => {}
             }
         }

@@ -1,7 +1,11 @@
-//! A user's Verilog, as the one text that Verilator's preprocessor makes of it.
+//! A user's design, as the one text that Verilator's preprocessor makes of it.
 //!
 //! A simulator is built from that text alone, so the cache's key covers every file that was read.
 
+use super::listing::{Listing, VERILOG, VHDL, folder_of, has_extension, rtl_folder};
+use super::parameter::is_identifier;
+use super::{Parameter, vhdl};
+use crate::cosim::Bench;
 use crate::cosim::build::VERILATOR;
 use crate::error::Doing;
 use crate::files::{MANIFEST, Scratch, decode_text, read_text};
@@ -15,37 +19,38 @@ const SOURCE_LIMIT: u64 = 256 << 20;
 /// The sources in UTF-8. They lie deep, so that an include of `../../x.vh` finds no stranger's file.
 const COPIES: &str = "copies/of/the/sources";
 
-/// The folder of a design's Verilog.
-pub(in crate::cosim) struct Sources {
-    /// `DIR/rtl` or `DIR`. Includes and `$readmemh` are found from here.
+/// A design's files.
+pub(in crate::cosim) struct Sources<'a> {
+    /// That of the first path: `DIR/rtl`, `DIR`, or a file's own. `$readmemh` is found from here.
     pub folder: PathBuf,
-    /// The files in it, with their headers.
-    files: Vec<PathBuf>,
+    listing: Listing,
+    bench: &'a Bench,
 }
 
-fn has_extension(path: &Path, known: &[&str]) -> bool {
-    path.extension().is_some_and(|own| known.iter().any(|known| own.eq_ignore_ascii_case(known)))
-}
+impl<'a> Sources<'a> {
+    pub fn of(bench: &'a Bench) -> Result<Self> {
+        let first = bench.rtl.first().ok_or(CosimError::NoDesign)?;
+        let folder = if first.is_dir() { rtl_folder(first) } else { folder_of(first) };
+        Ok(Self { folder, listing: Listing::of(bench)?, bench })
+    }
 
-impl Sources {
-    pub fn of(given: &Path) -> Result<Self> {
-        let folder = Some(given.join("rtl")).filter(|rtl| rtl.is_dir()).unwrap_or(given.to_owned());
-        let mut files = Vec::new();
-        for entry in fs::read_dir(&folder).doing("read", folder.display())? {
-            let entry = entry.doing("read", folder.display())?;
-            let hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-            let path = entry.path();
-            if has_extension(&path, &["v", "sv", "vh", "svh"]) && path.is_file() && !hidden {
-                files.push(path);
-            }
-        }
-        files.sort();
-        Ok(Self { folder, files })
+    fn has(&self, extensions: &[&str]) -> bool {
+        self.listing.files.iter().any(|path| has_extension(path, extensions))
     }
 
     /// Whether there is more than headers.
     pub fn has_modules(&self) -> bool {
-        self.files.iter().any(|path| has_extension(path, &["v", "sv"]))
+        self.has(&VERILOG) || self.has(&VHDL)
+    }
+
+    /// The folder of each file.
+    pub fn folders(&self) -> Vec<PathBuf> {
+        self.listing.files.iter().map(|file| folder_of(file)).collect()
+    }
+
+    /// GHDL has then chosen the top, and set its generics.
+    pub fn is_vhdl(&self) -> bool {
+        !self.has(&VERILOG)
     }
 
     /// The generated folder that the Verilog belongs to, or else its own.
@@ -64,43 +69,42 @@ impl Sources {
             CosimError::TooMuchVerilog { folder: name.to_string(), mebibytes: SOURCE_LIMIT >> 20 }
                 .into()
         };
-        let sizes = self.files.iter().filter_map(|path| Some(path.metadata().ok()?.len()));
+        let sizes = self.listing.files.iter().filter_map(|path| Some(path.metadata().ok()?.len()));
         if sizes.sum::<u64>() > SOURCE_LIMIT {
             return Err(too_much());
         }
 
         let work = Scratch::temporary()?;
-        let modules = self.copy_to(&work)?;
-        let own = fs::canonicalize(&self.folder).doing("read", &name)?;
-        let project = fs::canonicalize(self.project()).doing("read", &name)?;
-        // Links, since Verilator gives a meaning to a space or a `$` in a path.
-        symlink(&own, work.path().join("rtl"))
-            .and_then(|()| symlink(&project, work.path().join("project")))
-            .doing("link to", &name)?;
-
-        let include_copies = format!("-I{COPIES}");
-        let flags = ["-E", "--relative-includes", &include_copies, "-Irtl", "-Iproject"];
-        let arguments: Vec<_> =
-            flags.into_iter().chain(modules.iter().map(String::as_str)).collect();
-        let output = work.create("whole").doing("preprocess", &name)?;
-        VERILATOR.run_into(work.path(), &arguments, Some(output)).map_err(|error| match error {
+        let in_own_terms = |error| match error {
             Error::Tool(text) => Error::Tool(text.replace(&format!("{COPIES}/"), "")),
             other => other,
-        })?;
+        };
+        let modules = self.modules_in(&work).map_err(in_own_terms)?;
+        let links = self.link_folders(&work)?;
+        let mut flags = vec!["-E".into(), "--relative-includes".into(), format!("-I{COPIES}")];
+        flags.extend(links.iter().map(|link| format!("-I{}", link.name)));
+        for define in &self.listing.defines {
+            if !define.split('=').next().is_some_and(is_identifier)
+                || define.contains(char::is_control)
+            {
+                return Err(Error::value(define, "NAME or NAME=TEXT").of_key("define"));
+            }
+            flags.push(format!("-D{define}"));
+        }
+        let arguments: Vec<_> = flags.iter().chain(&modules).map(String::as_str).collect();
+        let output = work.create("whole").doing("preprocess", &name)?;
+        VERILATOR.run_into(work.path(), &arguments, Some(output)).map_err(in_own_terms)?;
         let whole = work.path().join("whole");
         if whole.metadata().doing("preprocess", &name)?.len() > SOURCE_LIMIT {
             return Err(too_much());
         }
 
-        let above = if own == project { "" } else { "../" };
-        let places = [
-            (format!("{}/{COPIES}/", work.path().display()), ""),
-            (format!("{COPIES}/"), ""),
-            ("rtl/".into(), ""),
-            ("project/".into(), above),
-            (format!("{}/", own.display()), ""),
-            (format!("{}/", project.display()), above),
-        ];
+        let mut places =
+            vec![(format!("{}/{COPIES}/", work.path().display()), ""), (format!("{COPIES}/"), "")];
+        places.extend(links.iter().map(|link| (format!("{}/", link.name), link.shown.as_str())));
+        places.extend(
+            links.iter().map(|link| (format!("{}/", link.target.display()), link.shown.as_str())),
+        );
         let text = fs::read(whole).doing("preprocess", &name)?;
         Ok(String::from_utf8_lossy(&text)
             .lines()
@@ -108,19 +112,56 @@ impl Sources {
             .collect())
     }
 
-    /// Returns the copies that are not headers.
-    fn copy_to(&self, work: &Scratch) -> Result<Vec<String>> {
-        let mut modules = Vec::new();
-        for (n, path) in self.files.iter().enumerate() {
+    /// Links to the folders that included files are looked for in, since Verilator gives a meaning to a
+    /// space or a `$` in a path.
+    fn link_folders(&self, work: &Scratch) -> Result<Vec<Link>> {
+        let real = |folder: &Path| fs::canonicalize(folder).doing("read", folder.display());
+        let own = real(&self.folder)?;
+        let others = self.listing.includes.iter().cloned().chain(self.folders());
+        let mut links: Vec<Link> = Vec::new();
+        for folder in [self.folder.clone(), self.project()].into_iter().chain(others) {
+            let target = real(&folder)?;
+            if links.iter().all(|link| link.target != target) {
+                let name = format!("folder_{}", links.len());
+                symlink(&target, work.path().join(&name)).doing("link to", folder.display())?;
+                let shown = match target.strip_prefix(&own) {
+                    Ok(below) => below.join("").display().to_string(),
+                    Err(_) if own.parent() == Some(&target) => "../".into(),
+                    Err(_) => format!("{}/", target.display()),
+                };
+                links.push(Link { name, target, shown: shown.replace(['"', '\\', '\n'], "_") });
+            }
+        }
+        Ok(links)
+    }
+
+    /// Copies the files to `work`, and returns the Verilog there that is no header.
+    fn modules_in(&self, work: &Scratch) -> Result<Vec<String>> {
+        let mut copies: Vec<String> = Vec::new();
+        for (n, path) in self.listing.files.iter().enumerate() {
             let name = path.file_name().unwrap_or_default().to_string_lossy();
             let plain = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
-            let copy = if name.chars().all(plain) {
-                format!("{COPIES}/{name}")
-            } else {
-                format!("{COPIES}/{n}_{}", name.replace(|c| !plain(c), "_"))
-            };
+            let mut copy = format!("{COPIES}/{name}");
+            if !name.chars().all(plain) || copies.contains(&copy) {
+                copy = format!("{COPIES}/{n}_{}", name.replace(|c| !plain(c), "_"));
+            }
             work.write(&copy, decode_text(&fs::read(path).doing("read", path.display())?))?;
-            modules.extend(has_extension(path, &["v", "sv"]).then_some(copy));
+            copies.push(copy);
+        }
+        let of_kind = |kind: &[&str]| -> Vec<String> {
+            copies.iter().filter(|copy| has_extension(copy.as_ref(), kind)).cloned().collect()
+        };
+        let mut modules = of_kind(&VERILOG);
+        if self.is_vhdl() {
+            let generics = Parameter::all(&self.bench.parameter)?;
+            modules.push(vhdl::translate(
+                work,
+                &of_kind(&VHDL),
+                self.bench.top.as_deref(),
+                &generics,
+            )?);
+        } else if self.has(&VHDL) {
+            modules.push(vhdl::translate(work, &of_kind(&VHDL), None, &[])?);
         }
         Ok(modules)
     }
@@ -137,7 +178,7 @@ impl Sources {
         let mut files: Vec<PathBuf> = strings
             .map(|name| self.folder.join(name))
             .chain(listed.map(|name| self.project().join(name)))
-            .chain(self.files.iter().cloned())
+            .chain(self.listing.files.iter().chain(&self.listing.lists).cloned())
             .chain([manifest])
             .collect();
         files.sort();
@@ -145,6 +186,13 @@ impl Sources {
         files.retain(|path| path.is_file());
         files
     }
+}
+
+struct Link {
+    name: String,
+    target: PathBuf,
+    /// What a message calls the folder.
+    shown: String,
 }
 
 /// Rewrites the start of a `line` directive's path by the first of `places` that fits.

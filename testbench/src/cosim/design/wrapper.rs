@@ -25,11 +25,13 @@ pub(super) struct Wrapper<'a> {
     ports: Vec<(&'a Port, Role)>,
     /// The number of input streams.
     pub inputs: usize,
+    /// The path of the module with the taps.
+    scope: String,
 }
 
 impl<'a> Wrapper<'a> {
-    /// `ports` are those of the generated Verilog.
-    pub fn new(ports: &'a [Port]) -> Self {
+    /// `ports` are those of ours that the design has. Its taps may lie in an instance `within` it.
+    pub fn new(ports: &'a [Port], within: Option<&str>) -> Self {
         let mut inputs: Vec<&str> = ports
             .iter()
             .filter(|port| port.name.starts_with("s_axis_") || port.name.starts_with("ts_"))
@@ -47,13 +49,11 @@ impl<'a> Wrapper<'a> {
                 None => Role::Pin(port.name.clone(), port.bits),
             }
         };
-        Self { ports: ports.iter().map(|port| (port, role(port))).collect(), inputs: inputs.len() }
-    }
-
-    /// Leaves out the spare ports that the design lacks, and returns the other ports that it lacks.
-    pub fn fit(&mut self, has: impl Fn(&str) -> bool) -> Vec<&'a str> {
-        self.ports.retain(|(port, role)| has(&port.name) || !matches!(role, Role::Spare));
-        self.ports.iter().map(|(port, _)| port.name.as_str()).filter(|name| !has(name)).collect()
+        Self {
+            ports: ports.iter().map(|port| (port, role(port))).collect(),
+            inputs: inputs.len(),
+            scope: within.map_or(INSTANCE.into(), |inner| format!("{INSTANCE}.{inner}")),
+        }
     }
 
     pub fn text(&self, top: &str, taps: &[Wired]) -> String {
@@ -89,7 +89,7 @@ impl<'a> Wrapper<'a> {
 
     /// The valid, ready and data of tap `n`. What they need is declared in `wires`.
     fn show(&self, n: usize, tap: &Wired, wires: &mut String) -> [String; 3] {
-        let inside = |net: &String| format!("{INSTANCE}.{net}");
+        let inside = |net: &String| format!("{}.{net}", self.scope);
         let [valid, ready] = match &tap.handshake {
             Some(nets) => nets.each_ref().map(|net| format!("(|{})", inside(net))),
             None => ["m_axis_tvalid", "m_axis_tready"].map(String::from),

@@ -14,6 +14,9 @@ public:
     uint64_t next() { return strtoull(*rest++, nullptr, 10); }
 
     const char* const coverage_file = *rest++;
+    const char* const trace_file = *rest++;
+    const uint64_t trace_from = next();
+    const uint64_t trace_to = next();
     // The run takes a profile for the compiler, on noise, so nothing counts as a failure.
     const bool training = next();
     const uint64_t seed = next();

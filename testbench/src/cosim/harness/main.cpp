@@ -8,6 +8,7 @@
 #include "design.h"
 #include "messages.h"
 #include "site.h"
+#include "trace.h"
 #include "verilated.h"
 #if REGISTERS
 #include "registers.h"
@@ -21,6 +22,7 @@ static struct {
     const Arguments* arguments;
     Link* link;
     Vtop* top;
+    Trace* trace;
     uint64_t clock;
 } run;
 static Batch batch;
@@ -29,6 +31,7 @@ static Batch batch;
 #if VM_COVERAGE
     Verilated::threadContextp()->coveragep()->write(run.arguments->coverage_file);
 #endif
+    if (run.trace != nullptr) run.trace->close();
     run.link->drain();
     // A build that counts its branches writes the counts now.
     exit(0);
@@ -64,8 +67,11 @@ int main(int, char** argv) {
     context.threads(1);
     context.randReset(2);
     context.randSeed(1 + seed % 0x7FFFFFFE);
+    context.traceEverOn(VM_TRACE);
     Vtop top(&context);
     run.top = &top;
+    Trace trace(top, arguments);
+    run.trace = &trace;
 
     std::vector<TimedSource> timed;
 #if LIVE
@@ -133,6 +139,7 @@ int main(int, char** argv) {
 #endif
             top.clk = 0;
             top.eval();
+            trace.dump(run.clock, true);
 
             batch.record(top.tap_valid, top.tap_ready, top.tap_data);
             for (auto& source : sources) source.sample();
@@ -146,6 +153,7 @@ int main(int, char** argv) {
 #endif
             top.clk = 1;
             top.eval();
+            if (!trace.dump(run.clock + 1, false)) quit();
         }
         batch.send(link);
         link.flush();

@@ -71,7 +71,9 @@ impl Session<'_> {
 
     /// Saturations are counted once the block has run empty, since only then has it done the model's work.
     pub(super) fn counts_clips(&self) -> bool {
-        self.design.taps.iter().any(|tap| matches!(tap, Probed::Clips(_)))
+        let bench = &self.options.bench;
+        let is_exact = !bench.is_inexact() && !bench.any_fill;
+        is_exact && self.design.taps.iter().any(|tap| matches!(tap, Probed::Clips(_)))
     }
 
     pub(super) fn is_draining(&self) -> bool {

@@ -3,6 +3,7 @@
 mod counters;
 mod feed;
 mod inlets;
+mod leeway;
 mod liveness;
 mod verdict;
 
@@ -13,11 +14,13 @@ use super::link::{Arguments, BATCHES_PER_PERMIT, Batch, Link, Message, PERMIT};
 use super::reach::Reach;
 use super::registers::Bus;
 use super::standards::Station;
-use super::{Coverage, Failure, Options, Progress, Report, Stalls, gaps};
+use super::trace::Replay;
+use super::{Coverage, Failure, Options, Progress, Report, gaps};
 use crate::files::{IqFormat, IqWriter, Scratch};
 use crate::inputs::Inputs;
 use crate::{Error, Result};
 use exciter_golden::live::Event;
+use exciter_golden::packet::NULL_PACKET;
 use exciter_golden::tap::{Probe, Tap};
 use exciter_golden::{Modulate, Settings};
 use exciter_hdl::Core;
@@ -41,6 +44,10 @@ pub(super) struct Session<'a> {
     options: &'a Options,
     station: Box<dyn Station>,
     model: Box<dyn Modulate>,
+    /// Runs beside it, if the words of the fill are left out.
+    dependence: Option<Box<dyn Modulate>>,
+    /// The failure of a run that goes on, with the whole frames before it.
+    first_failure: Option<(Box<Failure>, u64)>,
     /// The settings that the model has had, each with its first frame.
     epochs: Vec<(u64, Settings)>,
     /// Blocks in a frame.
@@ -52,6 +59,8 @@ pub(super) struct Session<'a> {
     bus: Bus,
     /// The output word with which each of the model's blocks ends, from the first that the RTL has not finished.
     block_ends: VecDeque<u64>,
+    /// The design's words that are still to come before the model's first.
+    early_words: u64,
     rtl_words: u64,
     rtl_clips: u64,
     /// Blocks that the RTL has finished, and that were right.
@@ -87,12 +96,15 @@ impl<'a> Session<'a> {
             inlets: Inlets::new(core),
             station,
             model: super::model(core, options, options.seed),
+            dependence: None,
+            first_failure: None,
             epochs: vec![(0, core.settings().clone())],
             frame: core.settings().blocks_per_frame(),
             samples_before_reset: 0,
             comparator,
             bus: Bus::new(core),
             block_ends: VecDeque::new(),
+            early_words: options.bench.rtl_delay,
             rtl_words: 0,
             rtl_clips: 0,
             checked_blocks: 0,
@@ -110,24 +122,36 @@ impl<'a> Session<'a> {
         program: &Path,
         reach: Reach,
         progress: &mut dyn FnMut(Progress),
-    ) -> Result<Report> {
+    ) -> Result<(Report, Option<Replay>)> {
         let started = Instant::now();
+        self.instruct_judges()?;
         let folder = self.options.coverage.then(Scratch::temporary).transpose()?;
         let counts = folder.as_ref().map(|folder| folder.path().join("coverage.dat"));
         let arguments =
             Arguments { coverage: counts.clone().unwrap_or_default(), ..self.arguments() };
         let mut link = Link::start(program, self.design, &arguments)?;
+        if self.options.trace {
+            link.record()?;
+        }
         let mut outcome = self.follow(&mut link, progress)?;
+        let replay = link.recorded().map(|stimulus| Replay { arguments, stimulus });
+        if let Some((failure, _)) = &self.first_failure {
+            outcome = Err(failure.clone());
+        }
         if outcome.is_ok() || counts.is_some() {
             outcome = outcome.and(self.wind_down(link)?);
         }
-        let failure =
-            outcome.and_then(|()| self.check_clips()).err().or_else(|| self.unchecked_stage());
-        Ok(Report {
+        let failure = outcome
+            .and_then(|()| self.check_leeway())
+            .and_then(|()| self.check_clips())
+            .err()
+            .or_else(|| self.unchecked_stage());
+        let report = Report {
             seconds: started.elapsed().as_secs_f64(),
             coverage: counts.map(|path| Coverage::read(&path)).transpose()?,
             ..self.report(failure.map(|failure| *failure), reach)
-        })
+        };
+        Ok((report, replay))
     }
 
     fn arguments(&mut self) -> Arguments {
@@ -138,8 +162,8 @@ impl<'a> Session<'a> {
         }
         Arguments {
             seed: options.seed,
-            stall_inputs: matches!(options.stalls, Stalls::Random | Stalls::Inputs),
-            stall_output: matches!(options.stalls, Stalls::Random | Stalls::Output),
+            stall_inputs: options.stalls.sides().0 && self.design.can_starve,
+            stall_output: options.stalls.sides().1 && self.design.can_hold,
             pace: if self.paced { super::dac_pace(self.core) } else { 0 },
             memory_bytes: self.core.external_memory_bytes(),
             clocks_before_reset: options.clocks_before_reset,
@@ -175,7 +199,11 @@ impl<'a> Session<'a> {
                 Message::Violation(violation) => outcome = Err(self.violated(violation)),
                 Message::Batch(batch) => {
                     if let Some(file) = &mut samples {
-                        file.write(&batch.samples(settings.shaping().lane_bits()))?;
+                        let bits = self
+                            .design
+                            .lanes
+                            .map_or(settings.shaping().lane_bits(), |lanes| lanes.bits);
+                        file.write(&batch.samples(bits))?;
                     }
                     outcome = self.batch(Rc::new(batch));
                     let blocks = self.frames().map(|frames| frames.saturating_mul(self.frame));
@@ -253,7 +281,9 @@ impl<'a> Session<'a> {
         }
         if let Some(words) = batch.words.last().filter(|words| !words.is_empty()) {
             self.last_output = self.clock;
-            self.rtl_words += words.len() as u64;
+            let early = self.early_words.min(words.len() as u64);
+            self.early_words -= early;
+            self.rtl_words += words.len() as u64 - early;
         }
         if self
             .options
@@ -329,6 +359,11 @@ impl<'a> Session<'a> {
         self.shared.inputs.prepare(&mut *self.model);
         let frame = self.model.blocks() / self.frame;
         self.model.next_block(&mut self.shared, &mut Tee(&mut self.inlets, &mut self.comparator));
+        if let Some(marks) = &mut self.dependence {
+            let mut probe =
+                |tap, words: &mut dyn Iterator<Item = u64>| self.comparator.mark(tap, words);
+            marks.next_block(&mut |_| NULL_PACKET, &mut probe);
+        }
         self.block_ends.push_back(self.comparator.model_words());
         if self.comparator.has_restarts() {
             let settings = self.model.settings();

@@ -1,25 +1,39 @@
 //! A run's failure, its gaps and its report.
 
+use super::leeway::WITHIN_FILL;
 use super::{Outcome, Session};
 use crate::cosim::compare::{Channel, Difference};
 use crate::cosim::link::Violation;
 use crate::cosim::reach::Reach;
 use crate::cosim::{Failure, Gap, Report, StageReport, waveform};
-use exciter_golden::tap::Tap;
+use exciter_golden::tap::{StageInfo, Tap};
 
 impl Session<'_> {
-    /// Compares all that both sides have.
+    /// Compares all that both sides have. A run that has to last to its end keeps the first difference
+    /// for then.
     pub(super) fn compare(&mut self) -> Outcome {
         let Some((channel, difference)) = self.comparator.compare() else { return Ok(()) };
         let mismatch =
             channel.mismatch(&difference, self.core.settings().symbols_per_frame() as u64);
-        Err(Box::new(Failure {
-            stage: channel.stage.tap.to_string(),
-            message: mismatch.describe(channel.stage.format),
+        let StageInfo { tap, format, .. } = channel.stage;
+        let samples = channel.judge.samples.as_ref();
+        let actual =
+            samples.map_or(format.show(mismatch.actual), |samples| samples.show(mismatch.actual));
+        let index = channel.compared;
+        let hint = if self.is_within_fill(tap, index) { WITHIN_FILL } else { "" };
+        let failure = Box::new(Failure {
+            stage: tap.to_string(),
+            message: mismatch.describe(format, &actual) + hint,
             clock: difference.clock(),
             mismatch: Some(mismatch),
             vcd: self.waveform(difference.clock(), Some(&difference)),
-        }))
+        });
+        if !self.options.bench.is_inexact() && self.options.samples.is_none() {
+            return Err(failure);
+        }
+        self.first_failure = Some((failure, self.checked_frames()));
+        self.comparator.run_on(&difference);
+        self.compare()
     }
 
     pub(super) fn last_stage(&self) -> Tap {
@@ -43,7 +57,7 @@ impl Session<'_> {
     fn waveform(&self, clock: u64, difference: Option<&Difference>) -> Vec<u8> {
         let recent = difference.map(|difference| &difference.recent).or(self.comparator.latest());
         recent
-            .and_then(|recent| waveform::window(&self.design.taps, recent, clock, difference).ok())
+            .and_then(|recent| waveform::window(self.design, recent, clock, difference).ok())
             .unwrap_or_default()
     }
 
@@ -69,6 +83,20 @@ impl Session<'_> {
         sum
     }
 
+    fn notes(&self) -> Vec<String> {
+        let (input, output) = self.options.stalls.sides();
+        let lacks = [
+            (input && !self.design.can_starve, "input", "valid"),
+            (output && !self.design.can_hold, "output", "ready"),
+        ];
+        let note = |(_, side, port)| {
+            format!(
+                "the {side} was not stalled: the design has no {port} there, and no clock enable"
+            )
+        };
+        lacks.into_iter().filter(|(lacks, ..)| *lacks).map(note).collect()
+    }
+
     /// What a run without a failure did not reach.
     fn shortfalls(&self, stages: &[StageReport]) -> Vec<Gap> {
         let frames = self.checked_frames();
@@ -88,8 +116,16 @@ impl Session<'_> {
         let mut reaches = vec![reach];
         let stage = |channel: &Channel| StageReport {
             name: channel.stage.tap.to_string(),
-            words: channel.compared,
-            packet_words: self.packet_words(channel, &mut reaches),
+            words: channel.right(),
+            packet_words: self.packet_words(channel, &mut reaches).min(channel.right()),
+            left_out: channel.judge.left_out,
+            wrong: channel.judge.wrong,
+            deviation: channel
+                .judge
+                .samples
+                .as_ref()
+                .map(|samples| samples.deviation)
+                .filter(|_| self.options.bench.is_inexact()),
             first_word_clock: self.first_words[channel.tap],
         };
         let stages: Vec<_> = self.comparator.channels.iter().map(stage).collect();
@@ -108,7 +144,12 @@ impl Session<'_> {
             passed: failure.is_none(),
             profile: self.core.flags(),
             seed: self.options.seed,
-            frames: self.checked_frames(),
+            frames: self
+                .first_failure
+                .as_ref()
+                .map_or(self.checked_frames(), |(_, frames)| *frames),
+            guessed_ports: self.design.guessed.clone(),
+            notes: self.notes(),
             clocks: self.clock,
             samples_before_reset: self.samples_before_reset,
             first_sample_clock,
