@@ -1,21 +1,67 @@
-//! A modulator with queues, so that it can be fed a byte and asked a sample at a time.
+//! A modulator or a block with queues, so that it can be fed and asked a word at a time.
 
+use crate::packets::Packets;
 use exciter_config::Config;
-use exciter_golden::packet::PACKET_BYTES;
-use exciter_golden::{Modulate, Settings, Waveform};
+use exciter_golden::graph::Driven;
+use exciter_golden::tap::{Probe, StageInfo, Tap, Words};
+use exciter_golden::{Modulate, Settings};
+use exciter_hdl::Core;
 use std::collections::VecDeque;
+use std::ffi::CString;
 
-const MOST_BYTES: usize = 64 << 20;
-/// Packets that a coder may have in hand besides those of its frames.
-const SPARE_PACKETS: usize = 32;
+/// The most words that wait at a port.
+const MOST_WORDS: usize = 1 << 25;
+
+/// An AXI4-Stream port of the design.
+pub(crate) struct Port {
+    pub name: CString,
+    pub format: CString,
+    pub stage: StageInfo,
+    words: VecDeque<u64>,
+}
+
+impl Port {
+    fn new(name: String, stage: StageInfo) -> Self {
+        let text = |text: String| CString::new(text).unwrap_or_default();
+        Self {
+            name: text(name),
+            format: text(stage.format.to_string()),
+            stage,
+            words: VecDeque::new(),
+        }
+    }
+}
+
+struct Recorder<'a>(&'a mut [Port]);
+
+impl Probe for Recorder<'_> {
+    fn record(&mut self, tap: Tap, words: &mut dyn Words) {
+        // A run of an input alone has the same words at both of its ports.
+        let mut ports = self.0.iter_mut().filter(|port| port.stage.tap == tap).peekable();
+        if ports.peek().is_some() {
+            let words: Vec<u64> = words.collect();
+            ports.for_each(|port| port.words.extend(&words));
+        }
+    }
+}
+
+/// What a bench takes from the model. Its first call decides.
+enum Service {
+    Undecided,
+    Samples(VecDeque<[i32; 2]>),
+    Words,
+    Answers(Box<Driven>),
+}
+
+const MIXED: &str = "a model gives samples, or words made from packets, or answers to pushed words; open another for the other";
 
 pub(crate) struct Model {
-    pub settings: Settings,
+    core: Core,
     modulator: Box<dyn Modulate>,
-    queues: Vec<VecDeque<u8>>,
-    /// For each input, the most bytes that one block can take.
-    reaches: Vec<usize>,
-    samples: VecDeque<[i32; 2]>,
+    pub packets: Packets,
+    /// The inlets, and then the output.
+    pub ports: Vec<Port>,
+    service: Service,
 }
 
 impl Model {
@@ -29,108 +75,104 @@ impl Model {
                     .into(),
             );
         }
-        let settings = core.settings().clone();
-        let frames = if matches!(settings.waveform(), Waveform::Ofdm(_)) {
-            1
-        } else {
-            settings.settling_frames()
-        };
-        let reach = |input| {
-            ((settings.packets_per_frame(input) * frames as f64) as usize + SPARE_PACKETS)
-                * settings.packet_bytes()
-        };
+        let inlets = core.inlets().into_iter().map(|inlet| Port::new(inlet.port, inlet.stage));
+        let output = core.stages().pop().map(|stage| Port::new("m_axis".into(), stage));
         Ok(Self {
             modulator: core.model(),
-            queues: vec![VecDeque::new(); settings.inputs()],
-            reaches: (0..settings.inputs()).map(reach).collect(),
-            samples: VecDeque::new(),
-            settings,
+            packets: Packets::new(core.settings()),
+            ports: inlets.chain(output).collect(),
+            service: Service::Undecided,
+            core,
         })
     }
 
-    pub fn input(&self, input: i32) -> Result<usize, String> {
-        usize::try_from(input)
-            .ok()
-            .filter(|&input| input < self.queues.len())
-            .ok_or_else(|| format!("input {input} does not exist; there are {}", self.queues.len()))
+    pub fn settings(&self) -> &Settings {
+        self.core.settings()
     }
 
-    pub fn wanted(&self, input: usize) -> usize {
-        self.reaches[input].saturating_sub(self.queues[input].len())
-    }
-
-    pub fn push(&mut self, input: usize, byte: i32) -> Result<(), String> {
-        if self.queues[input].len() == MOST_BYTES {
-            return Err(format!("input {input} holds 64 MiB already; take samples first"));
-        }
-        u8::try_from(byte)
-            .map(|byte| self.queues[input].push_back(byte))
-            .map_err(|_| format!("{byte} is not a byte"))
+    pub fn port(&self, port: i32) -> Result<usize, String> {
+        let ports = self.ports.len();
+        let known = usize::try_from(port).ok().filter(|&port| port < ports);
+        known.ok_or_else(|| format!("port {port} does not exist; there are {ports}"))
     }
 
     pub fn sample(&mut self) -> Result<[i32; 2], String> {
+        if self.core.options().block.is_some() {
+            return Err("a block gives words, and no samples; use exciter_word".into());
+        }
+        if let Service::Undecided = self.service {
+            self.service = Service::Samples(VecDeque::new());
+        }
+        let Service::Samples(samples) = &mut self.service else { return Err(MIXED.into()) };
+        let shift = 32 - self.core.settings().shaping().lane_bits();
         loop {
-            if let Some(sample) = self.samples.pop_front() {
+            if let Some(sample) = samples.pop_front() {
                 return Ok(sample);
             }
-            if let Some(input) = (0..self.queues.len()).find(|&input| self.wanted(input) > 0) {
-                return Err(format!("input {input} lacks {} bytes", self.wanted(input)));
+            if let Some(input) = self.packets.lacking() {
+                return Err(format!("input {input} lacks {} bytes", self.packets.wanted(input)));
             }
-            let (bytes, shift) =
-                (self.settings.packet_bytes(), 32 - self.settings.shaping().lane_bits());
-            let mut source = |input: usize| {
-                let mut packet = [0; PACKET_BYTES];
-                packet
-                    .iter_mut()
-                    .zip(self.queues[input].drain(..bytes))
-                    .for_each(|(place, byte)| *place = byte);
-                packet
-            };
-            let samples = self.modulator.next_block(&mut source, &mut ());
-            self.samples.extend(
-                samples
-                    .iter()
-                    .map(|sample| [sample.re, sample.im].map(|axis| axis.to_bits() >> shift)),
+            let block = self.modulator.next_block(&mut self.packets, &mut ()).iter();
+            samples.extend(
+                block.map(|sample| [sample.re, sample.im].map(|axis| axis.to_bits() >> shift)),
             );
         }
     }
-}
 
-#[test]
-fn every_standard_gives_the_models_i_and_q_from_the_bytes_that_it_asks_for() {
-    let profiles = [
-        "mode = 1\nguard = '1/4'\npartial = true\nlayer = ['1:qpsk:1/2:4', '12:64qam:7/8:0']",
-        "standard = 'dvb-t'\nmode = '2k'\nguard = '1/4'\nmodulation = '64qam'\nrate = '7/8'",
-        "standard = 'dvb-s'\nrate = '7/8'",
-        "standard = 'dvb-c'\nmodulation = '256qam'",
-        "standard = 'dss'\nrate = '6/7'",
-        "standard = 'dcii'\nrate = '7/8'\nmultiplex = 'split'",
-        "standard = 'isdb-s'",
-    ];
-    // Byte `n` of an input; no two packets or inputs are alike.
-    let byte =
-        |input: usize, n: usize| ((n + 7919 * input).wrapping_mul(2_654_435_761) >> 13) as u8;
-    for mut model in profiles.map(|profile| Model::new(profile).unwrap()) {
-        let mut reference = model.settings.modulator();
-        let packet_bytes = model.settings.packet_bytes();
-        let mut pushed = vec![0; model.queues.len()];
-        let mut taken = pushed.clone();
-        let mut source = |input: usize| {
-            let start = taken[input];
-            taken[input] += packet_bytes;
-            std::array::from_fn(|n| if n < packet_bytes { byte(input, start + n) } else { 0 })
-        };
-        for _ in 0..2 * model.settings.settling_frames() * model.settings.blocks_per_frame() {
-            for expected in reference.next_block(&mut source, &mut ()) {
-                for (input, count) in pushed.iter_mut().enumerate() {
-                    while model.wanted(input) > 0 {
-                        model.push(input, byte(input, *count).into()).unwrap();
-                        *count += 1;
-                    }
-                }
-                let [i, q] = model.sample().unwrap();
-                assert_eq!((i, q), (expected.re.to_bits() >> 16, expected.im.to_bits() >> 16));
+    /// The next word at a port; none until more has been pushed.
+    pub fn word(&mut self, port: usize) -> Result<Option<u64>, String> {
+        let is_output = port + 1 == self.ports.len();
+        match &mut self.service {
+            Service::Undecided | Service::Words => {}
+            Service::Answers(driven) if is_output => return Ok(driven.answer()),
+            _ => return Err(MIXED.into()),
+        }
+        if self.ports[port].stage.words_per_frame == 0 {
+            return Err(format!("this profile does not use port {port}"));
+        }
+        while self.ports[port].words.is_empty() && self.packets.lacking().is_none() {
+            if let Some(full) = self.ports.iter().position(|port| port.words.len() > MOST_WORDS) {
+                return Err(format!("over {MOST_WORDS} words wait at port {full}; take them too"));
             }
+            self.service = Service::Words;
+            self.modulator.next_block(&mut self.packets, &mut Recorder(&mut self.ports));
+        }
+        Ok(self.ports[port].words.pop_front())
+    }
+
+    fn driven(&mut self, port: usize) -> Result<&mut Driven, String> {
+        if port + 1 == self.ports.len() {
+            return Err(format!("port {port} is the output"));
+        }
+        if let Service::Undecided = self.service {
+            let driven = self.core.driven_model().map_err(|error| error.to_string())?;
+            self.service = Service::Answers(Box::new(driven));
+        }
+        match &mut self.service {
+            Service::Answers(driven) => Ok(driven),
+            _ => Err(MIXED.into()),
         }
     }
+
+    pub fn wanted_words(&mut self, port: usize) -> Result<usize, String> {
+        Ok(self.driven(port)?.wanted(port))
+    }
+
+    pub fn push_word(&mut self, port: usize, word: u64) -> Result<(), String> {
+        let bits = self.ports[port].stage.format.bits();
+        if word >> bits != 0 {
+            return Err(format!("{word:#x} does not fit the {bits} bits of port {port}"));
+        }
+        let driven = self.driven(port)?;
+        if driven.waiting(port) == MOST_WORDS {
+            return Err(format!(
+                "{MOST_WORDS} words wait at port {port} already; take answers first"
+            ));
+        }
+        driven.push(port, word);
+        Ok(())
+    }
 }
+
+#[cfg(test)]
+mod tests;

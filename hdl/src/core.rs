@@ -2,7 +2,7 @@
 
 use crate::standards::{Hardware, hardware};
 use crate::{CoreError, CoreOptions, rtl, shell};
-use exciter_golden::graph::Graph;
+use exciter_golden::graph::{Driven, Graph};
 use exciter_golden::tap::{StageInfo, layer_letter};
 use exciter_golden::{Modulate, Settings, fft};
 
@@ -152,6 +152,11 @@ impl Core {
     /// depends on a delay line's first contents, and else 0. It does not follow a switch.
     pub fn fill_dependence(&self) -> Box<dyn Modulate> {
         self.graph().fill_dependence(&self.settings)
+    }
+
+    /// Its model for words of the caller's own at the [inlets](Self::inlets).
+    pub fn driven_model(&self) -> Result<Driven, CoreError> {
+        Ok(self.graph().driven()?)
     }
 
     /// Bytes of external memory, from address 0.

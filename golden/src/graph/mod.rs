@@ -13,6 +13,7 @@
 
 mod block;
 mod dependence;
+mod driven;
 mod modulator;
 mod pipeline;
 mod run;
@@ -21,6 +22,7 @@ pub(crate) use block::Block;
 #[doc(hidden)]
 pub use block::Kind;
 pub(crate) use dependence::{MARKED, WordForWord};
+pub use driven::Driven;
 pub(crate) use modulator::Modulator;
 pub(crate) use pipeline::{Batch, Inputs, Model, Pipeline, filter, streaming};
 
