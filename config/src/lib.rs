@@ -12,8 +12,8 @@ pub mod template;
 #[doc(hidden)]
 pub use error::Doing;
 pub use error::{
-    ConfigError, CosimError, Error, ExperimentError, FileError, FlagError, Result, SignalError,
-    StreamError,
+    CaptureError, ConfigError, CosimError, Error, ExperimentError, FileError, FlagError, Result,
+    SignalError, StreamError,
 };
 pub use profile::{Config, Flag, Group, VERSION, Value, profile_keys};
 pub use standards::DEFAULT as DEFAULT_STANDARD;

@@ -8,8 +8,8 @@ mod terminal;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use commands::{
-    Verdict, ber, blocks, budget, channel, cosim, demodulate, doctor, explore, generate, info,
-    inspect, measure, modulate, remux, synth, vectors,
+    Verdict, ber, blocks, budget, channel, compare, cosim, demodulate, doctor, explore, generate,
+    info, inspect, measure, modulate, remux, synth, vectors,
 };
 use std::process::ExitCode;
 
@@ -37,6 +37,8 @@ enum Command {
     Generate(generate::Arguments),
     /// Check the Verilog against the model under Verilator
     Cosim(cosim::Arguments),
+    /// Find a capture from a board or a simulator in the model's words, and compare it
+    Compare(compare::Arguments),
     /// Write every stage's vectors and a self-checking testbench
     Vectors(vectors::Arguments),
     /// Synthesize, place and route; report area and Fmax
@@ -75,6 +77,7 @@ fn main() -> ExitCode {
         Command::Modulate(arguments) => modulate::run(arguments),
         Command::Generate(arguments) => generate::run(arguments),
         Command::Cosim(arguments) => cosim::run(arguments),
+        Command::Compare(arguments) => compare::run(arguments),
         Command::Vectors(arguments) => vectors::run(arguments),
         Command::Synth(arguments) => synth::run(arguments),
         Command::Measure(arguments) => measure::run(arguments),

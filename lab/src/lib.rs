@@ -3,6 +3,7 @@
 
 pub mod ber;
 pub mod channel;
+pub mod compare;
 pub mod demodulate;
 pub mod deviation;
 mod dvb_t;

@@ -14,10 +14,10 @@ pub mod vectors;
 
 pub use exciter_config::isdb_t::RemuxError;
 pub use exciter_config::{
-    ConfigError, CosimError, Error, ExperimentError, FileError, FlagError, Result, SignalError,
-    StreamError,
+    CaptureError, ConfigError, CosimError, Error, ExperimentError, FileError, FlagError, Result,
+    SignalError, StreamError,
 };
-pub use exciter_lab::{ber, channel, demodulate, deviation, measure, planning};
+pub use exciter_lab::{ber, channel, compare, demodulate, deviation, measure, planning};
 pub use exciter_streams::{inputs, inspect, remux};
 
 /// Profiles as files and flags.

@@ -1,11 +1,13 @@
 //! The error that stops a job before it has a result.
 
+mod capture;
 mod config;
 mod cosim;
 mod file;
 mod signal;
 mod stream;
 
+pub use capture::CaptureError;
 pub use config::{ConfigError, FlagError};
 pub use cosim::CosimError;
 pub use file::FileError;
@@ -72,6 +74,9 @@ pub enum Error {
     /// Samples cannot be read or measured.
     #[error(transparent)]
     Signal(#[from] SignalError),
+    /// A capture cannot be read or placed.
+    #[error(transparent)]
+    Capture(#[from] CaptureError),
     /// An experiment cannot be run.
     #[error(transparent)]
     Experiment(#[from] ExperimentError),

@@ -3,6 +3,7 @@
 pub mod ber;
 pub mod blocks;
 pub mod channel;
+pub mod compare;
 pub mod cosim;
 pub mod demodulate;
 pub mod doctor;

@@ -1,0 +1,207 @@
+//! `exciter compare`, on captures cut from vector sets and made by Icarus.
+
+mod desk;
+
+use desk::Desk;
+use serde_json::Value;
+
+const DVB_T: &str = "--standard dvb-t --mode 2k --guard 1/4 --modulation 16qam --rate 1/2";
+const DVB_S: &str = "--standard dvb-s --rate 3/4";
+
+/// A desk with a vector set in `v`.
+fn with_vectors(profile: &str, frames: u32) -> Desk {
+    let desk = Desk::new();
+    desk.succeeds(&format!("vectors {profile} --frames {frames} -o v"));
+    desk
+}
+
+fn words(desk: &Desk, stage: &str, start: usize, count: usize) -> Vec<u64> {
+    let text = String::from_utf8(desk.read(&format!("v/{stage}.hex"))).unwrap();
+    text.lines()
+        .skip(start)
+        .take(count)
+        .map(|word| u64::from_str_radix(word, 16).unwrap())
+        .collect()
+}
+
+/// Writes `c.hex`.
+fn capture(desk: &Desk, words: impl IntoIterator<Item = u64>) {
+    desk.write("c.hex", words.into_iter().map(|word| format!("{word:x}\n")).collect::<String>());
+}
+
+fn failure(desk: &Desk, line: &str) -> Value {
+    let outcome = desk.run(&format!("{line} --json"));
+    assert_eq!(outcome.status, Some(1), "{line}\n{}{}", outcome.out, outcome.err);
+    serde_json::from_str(&outcome.out).unwrap()
+}
+
+#[test]
+fn a_piece_of_each_stages_vectors_is_found_where_it_was_cut() {
+    let desk = with_vectors(DVB_T, 1);
+    let manifest: Value = serde_json::from_slice(&desk.read("v/manifest.json")).unwrap();
+    for stage in manifest["stages"].as_array().unwrap() {
+        let name = stage["name"].as_str().unwrap();
+        let [words, size] =
+            ["words", "bytes_per_word"].map(|key| stage[key].as_u64().unwrap() as usize);
+        let start = words * 2 / 3;
+        desk.write("c.bin", &desk.read(&format!("v/{name}.bin"))[start * size..][..1024 * size]);
+        let report = desk.json(&format!("compare c.bin {DVB_T} --frames 1 --block {name}"));
+        assert_eq!(
+            (&report["offset"], &report["compared"]),
+            (&start.into(), &1024.into()),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn wrong_slipped_and_doubled_samples_are_reported_from_standard_input() {
+    let desk = with_vectors(DVB_T, 1);
+    let mut samples = words(&desk, "output", 100_000, 4096);
+    samples.insert(3000, samples[3000]);
+    samples.remove(2000);
+    samples[1000] ^= 1;
+    capture(&desk, samples);
+    let outcome = Desk::finish(desk.shell(&format!("$E compare - {DVB_T} --frames 1 <c.hex")));
+    assert_eq!(outcome.status, Some(1), "{}", outcome.err);
+    for line in [
+        "They start at word 100000 (frame 0, word 100000) of output",
+        "capture word 1000, model word 101000 (frame 0, word 101000): wrong",
+        "capture word 2000, model word 102000 (frame 0, word 102000): 1 missing",
+        "FAIL: 4095 words compared, 1 wrong, 1 missing, 1 doubled",
+    ] {
+        assert!(outcome.out.contains(line), "{}", outcome.out);
+    }
+}
+
+#[test]
+fn the_usual_mistakes_are_named() {
+    let desk = with_vectors(DVB_T, 1);
+    let explain = |flags: &str| {
+        let report = failure(&desk, &format!("compare c.hex {DVB_T} --frames 1 {flags}"));
+        let first = &report["explanations"][0];
+        format!("{} {} {}", first["mistake"], first["block"], first["offset"]).replace('"', "")
+    };
+    let samples = || words(&desk, "output", 90_000, 2000).into_iter().map(|word| word as u32);
+    capture(&desk, samples().map(|word| word.rotate_left(16).into()));
+    assert_eq!(explain(""), "swapped_iq output 90000");
+    capture(&desk, samples().map(|word| (word ^ 0x8000_8000).into()));
+    assert_eq!(explain(""), "offset_binary output 90000");
+    capture(&desk, samples().flat_map(|word| [word.into(); 3]));
+    assert_eq!(explain(""), "held output 90000");
+
+    let bytes = words(&desk, "reed_solomon_a", 9000, 2000);
+    capture(&desk, bytes.iter().map(|&byte| (byte as u8).reverse_bits().into()));
+    assert_eq!(explain("--block reed_solomon"), "bit_order reed_solomon_a 9000");
+    capture(&desk, bytes);
+    assert_eq!(explain("--block dispersal"), "other_block reed_solomon_a 9000");
+    assert_eq!(explain(""), "other_block reed_solomon_a 9000");
+    assert_eq!(explain("--block reed_solomon --seed 2"), "null null null");
+}
+
+#[test]
+fn inexact_samples_are_placed_and_judged_by_tolerance_or_mer() {
+    let desk = Desk::new();
+    desk.succeeds(&format!("modulate {DVB_T} --frames 1 -o all.cs16"));
+    let all = desk.read("all.cs16");
+    let axes =
+        all[4 * 50_000..][..4 * 3000].as_chunks().0.iter().map(|&bytes| i16::from_le_bytes(bytes));
+    let dropped: f64 = axes.clone().skip(1).step_by(2).map(|q| f64::from(q & 3)).sum();
+    desk.write("c.cs16", axes.flat_map(|axis| (axis & !3).to_le_bytes()).collect::<Vec<_>>());
+    let line = format!("compare c.cs16 {DVB_T} --frames 1");
+    assert_eq!(failure(&desk, &line)["offset"], 50_000);
+    failure(&desk, &format!("{line} --tolerance 2"));
+    let deviation = &desk.json(&format!("{line} --tolerance 3"))["deviation"];
+    assert_eq!(deviation["largest_lsb"], 3.0);
+    assert!(
+        (deviation["bias_q_lsb"].as_f64().unwrap() + dropped / 3000.0).abs() < 1e-9,
+        "{deviation}"
+    );
+    let mer_db = deviation["mer_db"].as_f64().unwrap();
+    desk.succeeds(&format!("{line} --min-mer {}", mer_db - 0.1));
+    failure(&desk, &format!("{line} --min-mer {}", mer_db + 0.1));
+}
+
+#[test]
+fn another_fill_is_named_and_can_be_left_out() {
+    let desk = with_vectors(&format!("{DVB_S} --fill zeros"), 3);
+    let mut bytes = words(&desk, "byte_interleaver_a", 0, 4000);
+    capture(&desk, bytes.clone());
+    let line = format!("compare c.hex {DVB_S} --frames 3 --block byte_interleaver");
+    assert_eq!(
+        failure(&desk, &format!("{line} --fill random"))["explanations"][0]["mistake"],
+        "fill"
+    );
+    assert_eq!(desk.json(&format!("{line} --fill zeros"))["left_out"], 0);
+    // Branch j of 12 holds 17 j bytes.
+    assert_eq!(desk.json(&format!("{line} --fill any"))["left_out"], 17 * 66);
+    bytes[12] ^= 1;
+    capture(&desk, bytes);
+    assert_eq!(failure(&desk, &format!("{line} --fill any"))["wrong"], 1);
+}
+
+#[test]
+fn a_capture_that_cannot_be_placed_is_refused_unless_its_offset_is_given() {
+    let desk = Desk::new();
+    let null_packet = [&[0x47, 0x1F, 0xFF, 0x10][..], &[0xFF; 184]].concat();
+    desk.write("null.ts", null_packet.repeat(40));
+    desk.succeeds(&format!("vectors {DVB_S} --input null.ts -o v"));
+    let line = format!("compare c.hex {DVB_S} --block dispersal --input null.ts");
+    capture(&desk, words(&desk, "dispersal_a", 300, 8));
+    desk.refuses(&line, "too short");
+    capture(&desk, [0; 500]);
+    desk.refuses(&line, "too regular");
+    // The sequence starts again after eight packets.
+    capture(&desk, words(&desk, "dispersal_a", 300, 500));
+    desk.refuses(&line, "at word 300 of dispersal_a as well as at word 1804");
+    desk.succeeds(&format!("{line} --offset 300"));
+    failure(&desk, &format!("{line} --offset 5"));
+    desk.refuses(&format!("{line} --tolerance 1"), "blocks of samples");
+}
+
+#[test]
+fn the_dump_and_the_memory_file_of_icarus_are_read() {
+    let desk = with_vectors(DVB_S, 3);
+    desk.succeeds(&format!("generate {DVB_S} --block reed_solomon -o core"));
+    desk.write(
+        "tb.v",
+        r#"module tb;
+    reg clk = 0, rst = 1, m_axis_tready = 0;
+    reg [7:0] given [0:9999], taken [0:999];
+    integer sent = 0, got = 0;
+    wire s_axis_tready, m_axis_tvalid;
+    wire [7:0] m_axis_tdata;
+    exciter dut (.clk(clk), .rst(rst), .s_axis_tdata(given[sent]), .s_axis_tvalid(!rst),
+        .s_axis_tready(s_axis_tready), .m_axis_tdata(m_axis_tdata), .m_axis_tvalid(m_axis_tvalid),
+        .m_axis_tready(m_axis_tready));
+    initial begin
+        $readmemh("v/dispersal_a.hex", given);
+        $dumpfile("tb.vcd");
+        $dumpvars;
+    end
+    always #5 clk = !clk;
+    always @(posedge clk) begin
+        rst <= 0;
+        m_axis_tready <= $random;
+        if (!rst && s_axis_tready) sent <= sent + 1;
+        if (m_axis_tvalid && m_axis_tready) begin
+            if (got >= 700) taken[got - 700] <= m_axis_tdata;
+            got <= got + 1;
+        end
+        if (got == 1600) begin
+            $writememh("taken.mem", taken);
+            $finish;
+        end
+    end
+endmodule"#,
+    );
+    let outcome = Desk::finish(desk.shell("iverilog -o tb -s tb tb.v core/rtl/*.v && vvp tb"));
+    assert_eq!(outcome.status, Some(0), "{}{}", outcome.out, outcome.err);
+    let flags = format!("{DVB_S} --frames 3 --block reed_solomon");
+    let report = desk.json(&format!("compare tb.vcd {flags}"));
+    assert!(report["offset"] == 0 && report["words"].as_u64() >= Some(1600), "{report}");
+    let report = desk.json(&format!("compare tb.vcd {flags} --data m_axis_tdata"));
+    assert_eq!(report["signals"]["ready"], "tb.m_axis_tready");
+    assert_eq!(failure(&desk, &format!("compare taken.mem {flags}"))["unknown"], 100);
+    assert_eq!(desk.json(&format!("compare taken.mem {flags} --words 900"))["offset"], 700);
+}
