@@ -106,7 +106,7 @@ impl Pipeline {
     pub(super) fn of(
         graph: &Graph,
         tap: Tap,
-        start: &dyn Fn(&Node) -> (Box<dyn Model>, Option<Format>),
+        start: &impl Fn(&Node) -> (Box<dyn Model>, Option<Format>),
     ) -> Self {
         let node = graph.node(tap);
         let (model, format) = start(node);

@@ -123,10 +123,8 @@ impl Recipe {
         let flags = format!("{LANGUAGE} {FLAGS} {coverage} {trace} --top-module {WRAPPER}");
         let harness = HARNESS.into_iter().flat_map(|(name, text)| [name, text]);
         let common = key(harness.chain([verilator_identity()?.as_str(), &flags]));
-        let program =
-            self.cache
-                .join(key([&common, &design.defines, &design.wrapper, &design.verilog]
-                    .map(String::as_str)));
+        let texts = [&common, &design.defines, &design.wrapper].into_iter().chain(&design.verilog);
+        let program = self.cache.join(key(texts.map(String::as_str)));
         if touch(&program) {
             return Ok((program, true));
         }
@@ -211,11 +209,17 @@ impl Recipe {
 fn verilate(work: &Scratch, design: &Design, flags: &str) -> Result<()> {
     HARNESS.iter().try_for_each(|(name, text)| work.write(name, text))?;
     work.write("design.h", &design.defines)?;
-    work.write("design.sv", &design.verilog)?;
+    let sources = write_sources(work, &design.verilog)?;
     work.write(WRAPPER_FILE, &design.wrapper)?;
-    let arguments: Vec<_> =
-        flags.split_whitespace().chain(["main.cpp", "design.sv", WRAPPER_FILE]).collect();
-    VERILATOR.run(work.path(), &arguments).map(drop)
+    let line = format!("{flags} main.cpp {sources} {WRAPPER_FILE}");
+    VERILATOR.run(work.path(), &line.split_whitespace().collect::<Vec<_>>()).map(drop)
+}
+
+/// Gives each text a file, and returns their names as part of a command line.
+pub(super) fn write_sources(work: &Scratch, verilog: &[String]) -> Result<String> {
+    let names: Vec<_> = (0..verilog.len()).map(|n| format!("design_{n}.sv")).collect();
+    names.iter().zip(verilog).try_for_each(|(name, text)| work.write(name, text))?;
+    Ok(names.join(" "))
 }
 
 /// `optimization` is for the design and the harness; Verilator's own library does not get it.

@@ -19,7 +19,7 @@ use super::link::{self, BATCHES_PER_PERMIT};
 use super::{Bench, Gap, GapKind, Options};
 use crate::{CosimError, Error, Result};
 use exciter_golden::tap::StageInfo;
-use exciter_hdl::{Core, CoreOptions, Verilog};
+use exciter_hdl::{Core, CoreOptions, VerilogFile};
 use outline::Outline;
 use parameter::{Parameter, is_identifier};
 use ports::{ADAPTER, DESIGN, PortMap};
@@ -33,8 +33,8 @@ pub(super) const WRAPPER_FILE: &str = "_cosim.sv";
 const RESERVED: (&str, &str) = ("TOP", "_TOP");
 
 pub(super) struct Design {
-    /// All of it, with nothing left to include.
-    pub verilog: String,
+    /// Its files, with nothing left to include.
+    pub verilog: Vec<String>,
     pub wrapper: String,
     /// `design.h`: what the harness has to know.
     pub defines: String,
@@ -60,7 +60,7 @@ pub(super) struct Design {
 
 /// A user's design.
 struct Read {
-    verilog: String,
+    verilog: Vec<String>,
     outline: Outline,
     parameters: Vec<Parameter>,
     folder: PathBuf,
@@ -76,7 +76,7 @@ impl Read {
         let mut top = bench.top.as_ref().unwrap_or(&core.options().name).as_str();
         if top == RESERVED.0 {
             top = RESERVED.1;
-            verilog = renamed(&verilog, RESERVED);
+            verilog = verilog.iter().map(|text| renamed(text, RESERVED)).collect();
         }
         let parameters =
             if sources.is_vhdl() { Vec::new() } else { Parameter::all(&bench.parameter)? };
@@ -135,10 +135,13 @@ impl Design {
         let bits = |tap: &Wired| if is_wide { u64::BITS } else { tap.probed.format().bits() };
         let word_bytes: Vec<_> = wired.iter().map(bits).map(link::word_bytes).collect();
         let wrapper = Wrapper::new(&ports, adapter.as_ref().map(|_| DESIGN));
+        let fresh = generated.files.iter().map(uncommented);
         let (verilog, folder) = match read {
             Some(read) => (read.verilog, Some(read.folder)),
-            None if name == RESERVED.0 => (renamed(&joined(&generated), RESERVED), None),
-            None => (joined(&generated), None),
+            None if name == RESERVED.0 => {
+                (fresh.map(|text| renamed(&text, RESERVED)).collect(), None)
+            }
+            None => (fresh.collect(), None),
         };
         Ok(Self {
             verilog,
@@ -199,15 +202,12 @@ fn tapped(
     Ok((wired, untapped))
 }
 
-/// The files as one text. Their comments name the profile, and without those equal blocks share a build.
-fn joined(verilog: &Verilog) -> String {
-    let mut text = String::new();
-    for file in &verilog.files {
-        text += &format!("`line 1 \"{}.v\" 0\n", file.module);
-        for line in file.text.lines() {
-            text += if line.starts_with("//") && !line.contains("verilator") { "" } else { line };
-            text.push('\n');
-        }
+/// A file's comments name the profile, and without those equal blocks share a build.
+fn uncommented(file: &VerilogFile) -> String {
+    let mut text = format!("`line 1 \"{}.v\" 0\n", file.module);
+    for line in file.text.lines() {
+        text += if line.starts_with("//") && !line.contains("verilator") { "" } else { line };
+        text.push('\n');
     }
     text
 }

@@ -46,7 +46,7 @@ struct Tree {
 impl Outline {
     /// Without a `top`, the design must have only one.
     pub fn of(
-        verilog: &str,
+        verilog: &[String],
         top: Option<&str>,
         parameters: &[Parameter],
         cache: &Path,
@@ -54,14 +54,15 @@ impl Outline {
         let mut flags: Vec<_> =
             parameters.iter().map(|one| format!("-G{}={}", one.name, one.literal())).collect();
         flags.extend(top.into_iter().flat_map(|top| ["--top-module".into(), top.into()]));
+        let sources = key(verilog.iter().map(String::as_str));
         let cached =
-            cache.join(key(["pins", &build::verilator_identity()?, &flags.join(" "), verilog]));
+            cache.join(key(["pins", &build::verilator_identity()?, &flags.join(" "), &sources]));
         let kept = touch(&cached).then(|| serde_json::from_slice(&fs::read(&cached).ok()?).ok());
         if let Some(outline) = kept.flatten() {
             return Ok(outline);
         }
         let work = Scratch::temporary()?;
-        work.write("design.sv", verilog)?;
+        flags.extend(build::write_sources(&work, verilog)?.split(' ').map(String::from));
         let outline = Tree::elaborate(&work, top, &flags)?.outline();
         work.write("outline", serde_json::json!(outline).to_string())?;
         cache::store(&work.path().join("outline"), &cached, cache)?;
@@ -79,7 +80,7 @@ impl Tree {
         let json = build::verilator_release(&build::verilator_version()?) >= Some(FIRST_WITH_JSON);
         let form = if json { "--json-only --json-only-output" } else { "--xml-only --xml-output" };
         // A net that is not public may be optimized away before the tree is written.
-        let fixed = format!("{LANGUAGE} {form} tree --public-flat-rw design.sv");
+        let fixed = format!("{LANGUAGE} {form} tree --public-flat-rw");
         let arguments: Vec<_> =
             fixed.split_whitespace().chain(flags.iter().map(String::as_str)).collect();
         let printed = VERILATOR.run(work.path(), &arguments).map_err(|error| match top {

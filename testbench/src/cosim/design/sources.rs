@@ -1,4 +1,4 @@
-//! A user's design, as the one text that Verilator's preprocessor makes of it.
+//! A user's design, as Verilator's preprocessor leaves it.
 //!
 //! A simulator is built from that text alone, so the cache's key covers every file that was read.
 
@@ -59,8 +59,8 @@ impl<'a> Sources<'a> {
         above.unwrap_or(&self.folder).join(".")
     }
 
-    /// The text, whose `line` directives name each file from the Verilog's folder.
-    pub fn preprocess(&self) -> Result<String> {
+    /// A text for each source, whose `line` directives name files from the Verilog's folder.
+    pub fn preprocess(&self) -> Result<Vec<String>> {
         let name = self.folder.display();
         if !self.has_modules() {
             return Err(CosimError::NoVerilog { folder: name.to_string() }.into());
@@ -106,10 +106,19 @@ impl<'a> Sources<'a> {
             links.iter().map(|link| (format!("{}/", link.target.display()), link.shown.as_str())),
         );
         let text = fs::read(whole).doing("preprocess", &name)?;
-        Ok(String::from_utf8_lossy(&text)
-            .lines()
-            .map(|line| relocate(line, &places) + "\n")
-            .collect())
+        // The sources stay apart, so that a missing `endmodule` is found in its own file.
+        let openings: Vec<_> = modules.iter().map(|name| format!("`line 1 \"{name}\" 1")).collect();
+        let mut texts: Vec<String> = Vec::new();
+        for line in String::from_utf8_lossy(&text).lines() {
+            let relocated = relocate(line, &places).unwrap_or_else(|| line.into()) + "\n";
+            match texts.last_mut() {
+                Some(text) if !openings.iter().any(|opening| opening == line) => {
+                    *text += &relocated
+                }
+                _ => texts.push(relocated),
+            }
+        }
+        Ok(texts)
     }
 
     /// Links to the folders that included files are looked for in, since Verilator gives a meaning to a
@@ -173,7 +182,7 @@ impl<'a> Sources<'a> {
             read_text(&manifest).ok().and_then(|text| text.parse().ok()).unwrap_or_default();
         let listed = json["files"].as_object().into_iter().flat_map(|files| files.keys());
         // Verilog that cannot be read is reported by the run itself.
-        let text = self.preprocess().unwrap_or_default();
+        let text = self.preprocess().unwrap_or_default().concat();
         let strings = text.lines().flat_map(|line| line.split('"').skip(1).step_by(2));
         let mut files: Vec<PathBuf> = strings
             .map(|name| self.folder.join(name))
@@ -195,13 +204,12 @@ struct Link {
     shown: String,
 }
 
-/// Rewrites the start of a `line` directive's path by the first of `places` that fits.
-fn relocate(line: &str, places: &[(String, &str)]) -> String {
-    let relocated =
-        line.split_once('"').filter(|_| line.starts_with("`line ")).and_then(|(head, path)| {
-            places
-                .iter()
-                .find_map(|(old, new)| Some(format!("{head}\"{new}{}", path.strip_prefix(old)?)))
-        });
-    relocated.unwrap_or_else(|| line.into())
+/// A `line` directive with the start of its path rewritten by the first of `places` that fits. Its
+/// level becomes 0, or an error would say that the file is included from our own.
+fn relocate(line: &str, places: &[(String, &str)]) -> Option<String> {
+    let (number, rest) = line.strip_prefix("`line ")?.split_once(" \"")?;
+    let (path, _level) = rest.rsplit_once('"')?;
+    let moved =
+        places.iter().find_map(|(old, new)| Some(format!("{new}{}", path.strip_prefix(old)?)));
+    Some(format!("`line {number} \"{}\" 0", moved.as_deref().unwrap_or(path)))
 }
