@@ -128,6 +128,15 @@ fn a_missing_port_or_top_module_is_named() {
 }
 
 #[test]
+fn a_missing_endmodule_is_blamed_on_its_own_file() {
+    let desk = with_core(QUICK);
+    edit_top(&desk, "core", |top| top.replace("endmodule", ""));
+    let said = desk.run("cosim --rtl core").err;
+    let first = said.lines().find(|line| line.starts_with("%Error")).unwrap();
+    assert!(first.contains(" exciter.v:") && first.contains("syntax error"), "{said}");
+}
+
+#[test]
 fn includes_are_found_from_the_verilogs_folder_and_an_edit_of_any_is_seen() {
     let desk = with_core(QUICK);
     fs::create_dir(desk.path().join("core/rtl/inc")).unwrap();
