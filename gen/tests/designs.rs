@@ -106,14 +106,15 @@ fn a_design_that_rounds_otherwise_is_measured_to_the_end() {
     let line = "cosim --standard dvb-t --mode 2k --guard 1/32 --modulation 64qam --rate 1/2 --dac-bits 18 --block gain \
                 --rtl ip/files.f -G SHIFT=3 --rtl-gain 1/2 --rtl-delay 2 --stall --no-trace";
 
-    // Three bits are dropped from 16, which is up to 28 of the block's 18-bit LSB, and 14 on average.
+    // Three bits are dropped from 16, which is up to 28 of the block's 18-bit LSB. The IFFT rounds to
+    // even, which makes 5 in 8 of its samples even, so the mean is 4 · 3.375.
     let report = desk.json(&format!("{line} --tolerance 28"));
     let figures = &report["stages"][0]["deviation"];
     let figure = |name: &str| figures[name].as_f64().unwrap();
     assert_eq!(figure("largest_lsb"), 28.0);
-    assert!((figure("bias_i_lsb") + 14.0).abs() < 0.1 && (figure("bias_q_lsb") + 14.0).abs() < 0.1);
-    // The signal is 14 dB below 2¹⁷, and each axis's error has a mean square of 16 · 17.5.
-    let mer_db = 20.0 * 2_f64.powi(17).log10() - 14.0 - 10.0 * (2.0 * 16.0 * 17.5_f64).log10();
+    assert!((figure("bias_i_lsb") + 13.5).abs() < 0.1 && (figure("bias_q_lsb") + 13.5).abs() < 0.1);
+    // The signal is 14 dB below 2¹⁷, and each axis's error has a mean square of 16 · 16.625.
+    let mer_db = 20.0 * 2_f64.powi(17).log10() - 14.0 - 10.0 * (2.0 * 16.0 * 16.625_f64).log10();
     assert!((figure("mer_db") - mer_db).abs() < 0.1, "{figures}");
 
     let whole = format!("largest error 28 LSB, bias I {:+.3}", figure("bias_i_lsb"));
