@@ -74,7 +74,9 @@ def runs(frames: int, overloaded: str) -> Iterator[str]:
 def is_killed(folder: Path, number: int, tries: Iterable[str]) -> bool:
     (folder / "fault").write_text(f"{number:x}\n")
     for flags in tries:
-        report = exciter("cosim", "--rtl", folder, *flags.split(), "--vcd", os.devnull, "--no-trace", check=False)
+        report = exciter(
+            "cosim", "--rtl", folder, *flags.split(), "--vcd", os.devnull, "--no-trace", check=False
+        )
         if not report["passed"]:
             return True
     return False

@@ -41,7 +41,6 @@ BO1516 = [
 
 ROUNDING_DB = 0.05
 # Table 2 has no margin for ISDB-S; the example best_decoder shows that no decoder meets it.
-# Two of its rates need all of this allowance, so they are judged by their intervals.
 ISDB_S_DB = 0.15
 # Our own limits, to catch a receiver that gets worse. Table A.1 leaves out the pilots' 0.33 dB and
 # the channel estimate's noise. The theory of QAM leaves out DVB-C's differential coding.
@@ -58,26 +57,16 @@ def threshold(flags: str, near: float, errors: int = 3000) -> tuple[float, float
 
 
 def row(
-    name: str,
-    flags: str,
-    published: float,
-    allowance: float = ROUNDING_DB,
-    offset: float = 0.0,
-    within_interval: bool = False,
+    name: str, flags: str, published: float, allowance: float = ROUNDING_DB, offset: float = 0.0
 ) -> bool:
-    """With `within_interval`, a row fails only if its whole interval is past the limit."""
     limit = published + allowance
     value, half = threshold(flags, published + offset)
     if abs(value - offset - limit) < half:
         value, half = threshold(flags, published + offset, 15_000)
-    excess = value - offset - limit
-    result = "FAILED"
-    if excess <= 0:
-        result = "met"
-    elif within_interval and excess <= half:
-        result = "at the limit"
+    met = value - offset <= limit
+    result = "met" if met else "FAILED"
     print_row(name, f"{value - offset:.2f} ± {half:.2f}", published, f"{limit:.2f}", result)
-    return result != "FAILED"
+    return met
 
 
 def heading(*names: str) -> None:
@@ -132,13 +121,12 @@ def dvb_c() -> bool:
 
 def bo1516(system: str) -> bool:
     heading("System, shaped at 2x", "C/N, dB", "Table 2")
-    no_margin = system == "isdb-s"
-    allowance = ISDB_S_DB if no_margin else ROUNDING_DB
+    allowance = ISDB_S_DB if system == "isdb-s" else ROUNDING_DB
     good = True
     for standard, flag, values, dbs in [one for one in BO1516 if one[0] == system]:
         for value, db in zip(values, dbs, strict=True):
             flags = f"--standard {standard} {flag} {value} --oversample 2"
-            good &= row(f"{standard} {value}", flags, db, allowance, within_interval=no_margin)
+            good &= row(f"{standard} {value}", flags, db, allowance)
     return good
 
 
