@@ -68,6 +68,16 @@ impl Statistics {
             .filter(|cell| self.0.contains_key(*cell))
     }
 
+    /// What `module` uses outside the modules that it instantiates.
+    pub fn own_resources(&self, module: &str) -> Resources {
+        let mut own = Resources::default();
+        let cells = self.0.get(module).into_iter().flatten();
+        for (cell, &count) in cells.filter(|(cell, _)| !self.0.contains_key(*cell)) {
+            own.add(cell, count);
+        }
+        own
+    }
+
     /// What `module` and all below it use.
     pub fn resources(&self, module: &str) -> Resources {
         let mut total = Resources::default();
@@ -89,6 +99,8 @@ fn resources_add_up_through_the_hierarchy() {
     let json = r#"{"modules": {
         "\\top": {"num_cells_by_type": {"LUT4": 1, "leaf": 2}},
         "\\leaf": {"num_cells_by_type": {"CCU2C": 3, "TRELLIS_DPR16X4": 1, "TRELLIS_FF": 5, "DP16KD": 1, "PFUMX": 9}}}}"#;
-    let resources = Statistics::parse(json).unwrap().resources("top");
+    let statistics = Statistics::parse(json).unwrap();
+    assert_eq!(statistics.own_resources("top"), Resources { luts: 1, ..Resources::default() });
+    let resources = statistics.resources("top");
     assert_eq!(resources, Resources { luts: 25, registers: 10, block_rams: 2, multipliers: 0 });
 }

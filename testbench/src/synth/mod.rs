@@ -131,7 +131,7 @@ pub struct Report {
     pub total: Resources,
     /// The whole design after placement, with the board's top level.
     pub placed: Option<Resources>,
-    /// Each stage and other module of the core.
+    /// Each stage and other module of the core, and `top` for any logic between them.
     pub stages: Vec<Part>,
     /// Yosys's mappings for other families. They are not placed or routed.
     pub estimates: Vec<Part>,
@@ -247,7 +247,7 @@ impl Job<'_> {
         Statistics::parse(&self.read(&format!("{job}.stat"))?)
     }
 
-    /// The core's modules: the stages in their order, then the rest.
+    /// The core's modules: the stages in their order, then the rest, and last the logic between them.
     fn parts(&self, statistics: &Statistics) -> Vec<Part> {
         let (top, stages) = (&self.core.options().name, self.core.stages());
         let part = |module: &str| Part {
@@ -259,6 +259,10 @@ impl Job<'_> {
         parts.sort_by_key(|part| {
             stages.iter().position(|stage| stage.tap.to_string() == part.name).unwrap_or(usize::MAX)
         });
+        let resources = statistics.own_resources(top);
+        if resources != Resources::default() {
+            parts.push(Part { name: "top".into(), resources, fmax_mhz: None });
+        }
         parts
     }
 
